@@ -1,0 +1,1 @@
+"""Calibrated six-hour nowcasts of wind, gusts and rain at weather stations."""

@@ -1,0 +1,45 @@
+"""Time as Tailcast holds it: `numpy.datetime64` in seconds, always UTC."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+HOUR = np.timedelta64(3600, "s")
+DAY = 24 * HOUR
+EPOCH = np.datetime64(0, "s")
+
+
+def now() -> np.datetime64:
+    """Return the present second."""
+    return instant(datetime.now(UTC))
+
+
+def instant(moment: datetime) -> np.datetime64:
+    """Convert a `datetime`, which is taken as UTC if it has no zone."""
+    return np.datetime64(int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()), "s")
+
+
+def as_datetime(time: np.datetime64) -> datetime:
+    """Convert to a `datetime` in UTC."""
+    return datetime.fromtimestamp(int(seconds(time)), UTC)
+
+
+def seconds(time: Any) -> Any:
+    """Return the Unix time of an instant or an array of instants."""
+    return np.asarray(time, dtype="datetime64[s]").astype(np.int64)[()]
+
+
+def floor_hour(time: Any) -> Any:
+    """Round down to the hour."""
+    return time - (time - EPOCH) % HOUR
+
+
+def ceil_hour(time: Any) -> Any:
+    """Round up to the hour."""
+    return time + (EPOCH - time) % HOUR
+
+
+def iso(time: Any) -> Any:
+    """Write an instant, or an array of them, as `2024-01-31T14:00:00Z`."""
+    return np.datetime_as_string(np.asarray(time, dtype="datetime64[s]")[()], timezone="UTC")

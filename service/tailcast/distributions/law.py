@@ -1,0 +1,76 @@
+"""The protocol that every probability law follows."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtr, ndtri
+
+Array = NDArray[np.float64]
+
+# Trapezoid rule for expectations over a standard normal score.
+SCORES = np.linspace(-5.5, 7.5, 131)
+WEIGHTS = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
+
+
+class Law(ABC):
+    """A batch of `n` distributions of one family, one per row of `parameters`.
+
+    A family defines the increasing map between a value x and its normal score z = Φ⁻¹(F(x)).
+    Everything else follows from that map, so no two answers contradict each other, and both tails
+    keep their precision. Arguments have shape (k,) or (n, k); results have shape (n, k).
+    """
+
+    family: ClassVar[str]
+
+    def __init__(self, parameters: ArrayLike) -> None:
+        self.parameters: Array = np.atleast_2d(np.asarray(parameters, dtype=np.float64))
+
+    @abstractmethod
+    def to_normal(self, x: ArrayLike) -> Array:
+        """Return the normal score Φ⁻¹(P(Y ≤ x))."""
+
+    @abstractmethod
+    def from_normal(self, z: ArrayLike) -> Array:
+        """Return the quantile at level Φ(z)."""
+
+    @property
+    def tag(self) -> str:
+        """The name under which `restore` rebuilds this law from its parameters."""
+        return self.family
+
+    def __len__(self) -> int:
+        return len(self.parameters)
+
+    def __getitem__(self, rows: slice | NDArray) -> Self:
+        return type(self)(self.parameters[rows])
+
+    def columns(self) -> Array:
+        """Return the parameters one by one, each of shape (n, 1)."""
+        return self.parameters.T[:, :, None]
+
+    def cdf(self, x: ArrayLike) -> Array:
+        """Return P(Y ≤ x)."""
+        return ndtr(self.to_normal(x))
+
+    def sf(self, x: ArrayLike) -> Array:
+        """Return P(Y > x), without the cancellation of 1 − cdf."""
+        return ndtr(-self.to_normal(x))
+
+    def quantile(self, level: ArrayLike) -> Array:
+        """Return the smallest x with P(Y ≤ x) ≥ `level`."""
+        return self.from_normal(ndtri(level))
+
+    def mean(self) -> Array:
+        """Return E[Y], of shape (n,)."""
+        return self.from_normal(SCORES) @ WEIGHTS
+
+    def crps(self, observed: ArrayLike) -> Array:
+        """Return the continuous ranked probability score of each row against its observation.
+
+        CRPS = E|Y − y| − E[Y (2F(Y) − 1)] (Gneiting & Raftery 2007, equation 21).
+        """
+        values = self.from_normal(SCORES)
+        distance = np.abs(values - np.reshape(observed, (-1, 1)))
+        return (distance - values * (2 * ndtr(SCORES) - 1)) @ WEIGHTS

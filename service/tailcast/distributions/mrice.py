@@ -1,0 +1,49 @@
+"""The M-Rice law of wind speed (Baïle, Muzy & Poggi 2011)."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.ndimage import map_coordinates
+from typing_extensions import override
+
+from tailcast.distributions import mrice_table as table
+from tailcast.distributions.law import Array, Law
+
+
+class MRice(Law):
+    """The length of a Gaussian vector with mean length ν, whose deviation σ·exp(ω) is random.
+
+    Parameters are (ν, σ, λ), where ω ~ N(0, λ²) and 0 ≤ λ ≤ 1. A larger λ is a heavier tail.
+    """
+
+    family = "mrice"
+
+    def __init__(self, parameters: ArrayLike) -> None:
+        super().__init__(parameters)
+        nu, sigma, lam = self.parameters.T
+        if not np.all((nu >= 0) & (sigma > 0) & (lam >= 0) & (lam <= table.MAX_INTERMITTENCY)):
+            raise ValueError("M-Rice needs ν ≥ 0, σ > 0 and 0 ≤ λ ≤ 1")
+
+    @override
+    def to_normal(self, x: ArrayLike) -> Array:
+        x = np.asarray(x, dtype=np.float64)
+        size, width = self._size_and_width()
+        position = np.arcsinh(np.log(np.fmax(x, 1e-300) / size) / width)
+        z = self._interpolate(table.scores(), table.POSITION.locate(position))
+        return np.where(x > 0, z, np.where(np.isnan(x), np.nan, -np.inf))
+
+    @override
+    def from_normal(self, z: ArrayLike) -> Array:
+        size, width = self._size_and_width()
+        position = self._interpolate(table.positions(), table.SCORE.locate(np.asarray(z)))
+        return size * np.exp(width * np.sinh(position))
+
+    def _size_and_width(self) -> tuple[Array, Array]:
+        nu, sigma, _ = self.columns()
+        size = np.sqrt(nu**2 + 2 * sigma**2)
+        return size, sigma / size
+
+    def _interpolate(self, values: NDArray[np.float32], index: Array) -> Array:
+        nu, sigma, lam = self.columns()
+        shape = table.RATIO.locate(np.log1p(nu / sigma)), table.INTERMITTENCY.locate(np.sqrt(lam))
+        where = np.stack(np.broadcast_arrays(*shape, index))
+        return map_coordinates(values, where, output=np.float64, order=1, mode="nearest")

@@ -1,0 +1,16 @@
+"""Errors whose message is written for the user: it names the cause and what to do next."""
+
+
+class TailcastError(Exception):
+    """Something the user can put right."""
+
+
+class NotFoundError(TailcastError):
+    """A station, forecast or model that does not exist."""
+
+
+class ReadError(TailcastError):
+    """A file or reply that cannot be read."""
+
+    def __init__(self, name: str, cause: str, line: int | None = None) -> None:
+        super().__init__(f"{name}{'' if line is None else f', line {line}'}: {cause}")
