@@ -1,0 +1,87 @@
+"""From reports at any time to the one shape that the rest of Tailcast works on."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tailcast.clock import HOUR, ceil_hour, iso
+from tailcast.errors import TailcastError
+from tailcast.variables import UNITS, VARIABLES
+
+MAX_STATION_HOURS = 100_000_000
+_HALF_HOUR = HOUR // 2
+
+
+def hourly(
+    reports: pd.DataFrame,
+    stations: pd.DataFrame,
+    span: tuple[np.datetime64, np.datetime64] | None = None,
+) -> xr.Dataset:
+    """Return every variable on the dimensions (station, time), with NaN where it is missing.
+
+    Stations are sorted by id and carry their attributes as coordinates. Time runs through every
+    hour of `span`, by default that of the reports, and stamps the end of the hour.
+    """
+    hours = by_hour(reports)
+    ids = pd.Index(stations["station"]).sort_values()
+    time = _time_axis(hours["time"].to_numpy(), len(ids), span)
+    hours = hours[hours["time"].between(time[0], time[-1])] if len(time) else hours
+    codes, names = hours["station"].factorize()
+    where = ids.get_indexer(names)[codes], np.searchsorted(time, hours["time"].to_numpy())
+    variables = {}
+    for variable in VARIABLES:
+        grid = np.full((len(ids), len(time)), np.nan)
+        grid[where] = hours[variable].to_numpy()
+        variables[variable] = (("station", "time"), grid, {"units": UNITS[variable]})
+    attributes = stations.set_index("station").loc[ids]
+    coordinates = {name: ("station", column.to_numpy()) for name, column in attributes.items()}
+    return xr.Dataset(variables, {"station": ids.to_numpy(), "time": time, **coordinates})
+
+
+def by_hour(reports: pd.DataFrame) -> pd.DataFrame:
+    """Return one row per station and hour. A report counts for the hour that it falls in.
+
+    Reports that cover a whole hour come first. Shorter ones fill in what those lack: the rain if
+    they cover all of the hour, the highest gust if they cover three quarters of it, and the latest
+    value of anything else if that is from the last half hour.
+    """
+    frame = reports.assign(hour=ceil_hour(reports["time"].to_numpy()))
+    whole = frame["period"] >= 60
+    if whole.all() and (frame["hour"] == frame["time"]).all():
+        return reports[["station", "time", *VARIABLES]]
+    frame = frame.sort_values("time", kind="stable")
+    hours = _from_whole(frame.loc[frame["period"] >= 60])
+    if not whole.all():
+        hours = hours.combine_first(_from_parts(frame.loc[frame["period"] < 60]))
+    return hours[list(VARIABLES)].rename_axis(["station", "time"]).reset_index()
+
+
+def _from_whole(frame: pd.DataFrame) -> pd.DataFrame:
+    groups = frame.groupby(["station", "hour"])
+    return groups[list(VARIABLES)].last().assign(wind_gust=groups["wind_gust"].max())
+
+
+def _from_parts(frame: pd.DataFrame) -> pd.DataFrame:
+    keys = [frame["station"], frame["hour"]]
+    values = frame[list(VARIABLES)]
+    hours = values.where(frame["hour"] - frame["time"] <= _HALF_HOUR, axis=0).groupby(keys).last()
+    covered = values.notna().mul(frame["period"], axis=0).groupby(keys).sum()
+    rain = frame["precipitation"].groupby(keys).sum().round(4)
+    return hours.assign(
+        precipitation=rain.where(covered["precipitation"].between(60, 65)),
+        wind_gust=frame["wind_gust"].groupby(keys).max().where(covered["wind_gust"] >= 45),
+    )
+
+
+def _time_axis(
+    times: np.ndarray, stations: int, span: tuple[np.datetime64, np.datetime64] | None
+) -> np.ndarray:
+    if span is None and not len(times):
+        return times
+    first, last = span or (times.min(), times.max())
+    if stations * ((last - first) // HOUR) > MAX_STATION_HOURS:
+        raise TailcastError(
+            f"{stations:,} stations from {iso(first)} to {iso(last)} are more than "
+            f"{MAX_STATION_HOURS:,} station-hours; check the dates, or take fewer files at a time"
+        )
+    return np.arange(first, last + HOUR, HOUR)

@@ -1,0 +1,89 @@
+"""What every reader returns, and the options that readers take."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import pandas as pd
+import xarray as xr
+
+from tailcast.feeds.hourly import hourly
+from tailcast.feeds.times import DateOrder
+from tailcast.variables import VARIABLES
+
+TIME = "datetime64[s]"
+STATION_COLUMNS = {
+    "station": "str",
+    "name": "str",
+    "latitude": "float64",
+    "longitude": "float64",
+    "altitude": "float64",
+    "wind_averaging": "float64",  # minutes over which `wind_speed` is a mean
+    "wind_resolution": "float64",
+    "precipitation_resolution": "float64",
+    "gust_censored": "float64",  # 1 where a gust is reported only when it is gusty
+}
+_VALUES = dict.fromkeys(VARIABLES, "float64")
+REPORT_KEY = ["station", "time", "period"]
+REPORT_COLUMNS = {"station": "str", "time": TIME, "period": "int64", **_VALUES}
+GUIDANCE_KEY = ["station", "source", "available", "time"]
+GUIDANCE_COLUMNS = {"station": "str", "source": "str", "available": TIME, "time": TIME, **_VALUES}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says about files that leave it open."""
+
+    timezone: str | None = None
+    date_order: DateOrder | None = None
+    station_id: str | None = None
+    last_minutes_wind: bool = False  # where a format has both that and the hour's mean
+
+
+@dataclass
+class Reading:
+    """Stations, reports and guidance in Tailcast's units, with every column present.
+
+    A report stands at its own `time`. Its rain and gust cover the `period` minutes before that.
+    """
+
+    stations: pd.DataFrame = field(default_factory=pd.DataFrame)
+    reports: pd.DataFrame = field(default_factory=pd.DataFrame)
+    guidance: pd.DataFrame = field(default_factory=pd.DataFrame)
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        reports = self.reports if "period" in self.reports else self.reports.assign(period=60)
+        self.reports = _conform(reports, REPORT_COLUMNS)
+        self.guidance = _conform(self.guidance, GUIDANCE_COLUMNS)
+        named = pd.DataFrame({"station": self.reports["station"].unique()})
+        stations = pd.concat([_conform(frame, STATION_COLUMNS) for frame in (named, self.stations)])
+        self.stations = stations.groupby("station", as_index=False).last()
+
+    @classmethod
+    def merge(cls, readings: Iterable["Reading"]) -> "Reading":
+        """Join readings. Where two give the same value, the later one stands."""
+        parts = [cls(), *readings]
+        return cls(
+            pd.concat([part.stations for part in parts]),
+            _latest([part.reports for part in parts], REPORT_KEY),
+            _latest([part.guidance for part in parts], GUIDANCE_KEY),
+            [note for part in parts for note in part.notes],
+        )
+
+    def observations(self) -> xr.Dataset:
+        """Return the reports by station and hour; see `hourly`."""
+        return hourly(self.reports, self.stations)
+
+
+def _conform(frame: pd.DataFrame, columns: dict[str, str]) -> pd.DataFrame:
+    if frame.empty:
+        return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in columns.items()})
+    return frame.reindex(columns=list(columns)).astype(columns).reset_index(drop=True)
+
+
+def _latest(frames: list[pd.DataFrame], key: list[str]) -> pd.DataFrame:
+    joined = pd.concat(frames, ignore_index=True)
+    repeated = joined.duplicated(key, keep=False)
+    if not repeated.any():
+        return joined
+    return pd.concat([joined[~repeated], joined[repeated].groupby(key, as_index=False).last()])
