@@ -1,14 +1,21 @@
 """Probability laws behind one protocol, in NumPy and SciPy alone."""
 
+from functools import partial
+
 from numpy.typing import ArrayLike
 
-from tailcast.distributions.law import Law
+from tailcast.distributions.highest import Highest
+from tailcast.distributions.law import Law, Wrapper
 from tailcast.distributions.lognormal import ZeroInflatedLognormal
 from tailcast.distributions.mrice import MRice
 
 FAMILIES: dict[str, type[Law]] = {law.family: law for law in (MRice, ZeroInflatedLognormal)}
+WRAPPERS: dict[str, type[Wrapper]] = {law.family: law for law in (Highest,)}
 
 
 def restore(tag: str, parameters: ArrayLike) -> Law:
     """Rebuild a law from its `tag` and `parameters`, as they are stored."""
+    outer, _, inner = tag.partition(":")
+    if inner:
+        return WRAPPERS[outer](parameters, partial(restore, inner))
     return FAMILIES[tag](parameters)

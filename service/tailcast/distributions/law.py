@@ -1,11 +1,13 @@
 """The protocol that every probability law follows."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr, ndtri
+from typing_extensions import override
 
 Array = NDArray[np.float64]
 
@@ -40,11 +42,15 @@ class Law(ABC):
         """The name under which `restore` rebuilds this law from its parameters."""
         return self.family
 
+    def like(self, parameters: ArrayLike) -> Self:
+        """Return a law with the same tag and other parameters."""
+        return type(self)(parameters)
+
     def __len__(self) -> int:
         return len(self.parameters)
 
     def __getitem__(self, rows: slice | NDArray) -> Self:
-        return type(self)(self.parameters[rows])
+        return self.like(self.parameters[rows])
 
     def columns(self) -> Array:
         """Return the parameters one by one, each of shape (n, 1)."""
@@ -60,7 +66,7 @@ class Law(ABC):
 
     def quantile(self, level: ArrayLike) -> Array:
         """Return the smallest x with P(Y ≤ x) ≥ `level`."""
-        return self.from_normal(ndtri(level))
+        return self.from_normal(ndtri(np.asarray(level)))
 
     def mean(self) -> Array:
         """Return E[Y], of shape (n,)."""
@@ -72,5 +78,26 @@ class Law(ABC):
         CRPS = E|Y − y| − E[Y (2F(Y) − 1)] (Gneiting & Raftery 2007, equation 21).
         """
         values = self.from_normal(SCORES)
-        distance = np.abs(values - np.reshape(observed, (-1, 1)))
+        distance = np.abs(values - np.asarray(observed).reshape(-1, 1))
         return (distance - values * (2 * ndtr(SCORES) - 1)) @ WEIGHTS
+
+
+class Wrapper(Law):
+    """A law that is made from laws of another family, which `inner` builds from parameters."""
+
+    def __init__(self, parameters: ArrayLike, inner: Callable[[Array], Law]) -> None:
+        super().__init__(parameters)
+        self._build = inner
+        self.inner = inner(self._inner_parameters())
+
+    @abstractmethod
+    def _inner_parameters(self) -> Array: ...
+
+    @property
+    @override
+    def tag(self) -> str:
+        return f"{self.family}:{self.inner.tag}"
+
+    @override
+    def like(self, parameters: ArrayLike) -> Self:
+        return type(self)(parameters, self._build)

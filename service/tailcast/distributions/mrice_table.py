@@ -82,7 +82,7 @@ def _positions(ratio: float, intermittency: float) -> Array:
     return make_interp_spline(z[useful], w[1:-1][useful])(SCORE.points())
 
 
-def _density(x: Array, ratio: float, intermittency: float) -> Array:
+def _density(x: Array, ratio: float, intermittency: float) -> NDArray:
     """Return the density for σ = 1, up to a constant."""
     precision = np.exp(-2 * intermittency * _MIXING)[:, None]
     exponent = -(precision * (x - ratio) ** 2 + _MIXING[:, None] ** 2) / 2

@@ -1,0 +1,1 @@
+"""The station nowcast: its features, its forecast, the live cycle and the hindcast."""
