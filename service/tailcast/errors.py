@@ -14,3 +14,7 @@ class ReadError(TailcastError):
 
     def __init__(self, name: str, cause: str, line: int | None = None) -> None:
         super().__init__(f"{name}{'' if line is None else f', line {line}'}: {cause}")
+
+
+class UnavailableError(TailcastError):
+    """A service that Tailcast needs does not answer; trying again later may work."""

@@ -18,6 +18,13 @@ UNITS = {
 }
 VARIABLES = tuple(UNITS)
 
+DEFAULT_QUANTILES = (0.1, 0.5, 0.9)
+DEFAULT_THRESHOLDS = {
+    "wind_speed": (10.0, 15.0, 20.0),
+    "wind_gust": (15.0, 20.0, 25.0),
+    "precipitation": (0.1, 1.0, 5.0),
+}
+
 
 class Horizon(NamedTuple):
     """The `window` hours that end `lead` hours after the issue time.
@@ -51,7 +58,7 @@ KELVIN = Unit("K", offset=-273.15)
 PASCAL = Unit("Pa", 0.01)
 
 # Each of Tailcast's units, and the units that convert to it with their other spellings.
-_SPELLINGS = {
+_SPELLINGS: dict[str, dict[Unit, tuple[str, ...]]] = {
     "m/s": {
         Unit("m/s"): ("ms", "mps", "ms-1", "m/sec"),
         KMH: ("kmh", "kph", "km/hr", "kmh-1"),

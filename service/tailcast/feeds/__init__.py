@@ -1,8 +1,9 @@
-"""Readers of station files and feeds. Every format is recognised by content and gives a `Reading`."""
+"""Readers of files and feeds. Every format is recognised by content and gives a `Reading`."""
 
 import io
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from types import ModuleType
 
 from tailcast.errors import ReadError
 from tailcast.feeds import inmet, knmi, own_csv
@@ -32,6 +33,11 @@ def read_source(
     return readings[0] if len(readings) == 1 else Reading.merge(readings)
 
 
+def format_of(source: Source) -> ModuleType | None:
+    """Return the format of a plain file, if it has a known one."""
+    return next((format_ for format_ in FORMATS.values() if format_.recognises(source)), None)
+
+
 def _opened(paths: Iterable[Path]) -> Iterator[Source]:
     for path in paths:
         try:
@@ -45,9 +51,8 @@ def _opened(paths: Iterable[Path]) -> Iterator[Source]:
 def _read(source: Source, options: ReadOptions) -> Reading:
     if not source.head.strip():
         raise ReadError(source.name, "the file is empty")
-    for format_ in FORMATS.values():
-        if format_.recognises(source):
-            return format_.read(source, options)
+    if format_ := format_of(source):
+        return format_.read(source, options)
     raise ReadError(
         source.name,
         f"starts with {source.head.strip().splitlines()[0][:60]!r}, which is none of the known "

@@ -29,7 +29,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Reading:
-    """Read a file. Wind speed is the hour's mean (FH) unless `options` ask for the last minutes'."""
+    """Read a file. Wind speed is the hour's mean (FH), or by option the last minutes' (FF)."""
     table = read_table(source, _is_header)
     hourly_mean = "FH" in table and not (options.last_minutes_wind and "FF" in table)
     columns = {"wind_speed": ("FH" if hourly_mean else "FF", 10), **_COLUMNS}

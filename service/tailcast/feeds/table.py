@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.csv
 from numpy.typing import NDArray
 
+from tailcast.csv_output import FORMULA_SIGNS
 from tailcast.errors import ReadError
 from tailcast.feeds.source import Source
 
@@ -62,9 +63,11 @@ class Table:
 
     def parse(self, column: str, parser: Callable[[str], Any]) -> NDArray:
         """Apply `parser` to each distinct cell; its `ValueError` refuses the file at that line."""
-        cells = self.text(column)
+        return self._parse(column, self.text(column), parser)
+
+    def _parse(self, column: str, cells: pd.Categorical, parser: Callable[[str], Any]) -> NDArray:
         values = []
-        for code, cell in enumerate(cells.categories):
+        for code, cell in enumerate(cells.categories.tolist()):
             try:
                 values.append(parser(cell))
             except ValueError as error:
@@ -74,13 +77,12 @@ class Table:
 
     def numbers(self, column: str) -> NDArray[np.float64]:
         """Return a column as numbers, NaN where a cell is marked as missing."""
-        with_comma = [cell for cell in self.text(column).categories if "," in cell]
+        cells = self.text(column)
+        with_comma = [cell for cell in cells.categories.tolist() if "," in cell]
         if with_comma and all(map(_THOUSANDS_OR_DECIMALS.fullmatch, with_comma)):
             cause = f"the comma in {column} {with_comma[0]!r} may mark thousands or decimals"
-            self.require(
-                self.text(column) != with_comma[0], f"{cause}; write decimals with a point"
-            )
-        return self.parse(column, number).astype(np.float64)
+            self.require(cells != with_comma[0], f"{cause}; write decimals with a point")
+        return self._parse(column, cells, number).astype(np.float64)
 
     def joined(self, first: str, second: str) -> "Table":
         """Return a table whose one column `second` holds both columns, as a date and its time."""
@@ -150,8 +152,9 @@ def read_table(source: Source, is_header: IsHeader) -> Table:
 
 def _trim(cell: str) -> str:
     cell = cell.strip().strip("\ufeff\u200b")
-    wrapped = re.fullmatch(r'=?"(.*)"', cell)  # quotes behind a space, or a spreadsheet's ="007"
-    return wrapped[1] if wrapped else cell
+    if cell.endswith('"') and cell.startswith(('"', '="')):  # ="007" keeps a spreadsheet's zeros
+        return cell.removeprefix("=")[1:-1]
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(FORMULA_SIGNS) else cell
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -1,0 +1,90 @@
+"""Which other stations a forecast listens to: the nearest, and two rings in the far field."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from tailcast import trailing
+from tailcast.geography import EARTH_RADIUS_KM, local_axes
+from tailcast.variables import VARIABLES
+
+NEAREST = 10
+RING_KM = (85.0, 190.0)  # roughly where the weather of two and of five hours from now is
+RING_SIZE = 7
+SLOTS = NEAREST + len(RING_KM) * RING_SIZE
+REACH_KM = 400.0
+ACTIVE_HOURS = 24
+NONE = -1
+
+
+def reporting(checked: xr.Dataset) -> NDArray[np.bool_]:
+    """Return where a station has sent anything in the past day, and so gets a forecast."""
+    sent = np.any([checked[f"reported_{name}"].notnull() for name in VARIABLES], axis=0)
+    return trailing.total(sent, ACTIVE_HOURS) > 0
+
+
+class Neighbours:
+    """The neighbours of each station at each hour, among the stations that are reporting then."""
+
+    def __init__(self, checked: xr.Dataset) -> None:
+        self._east, self._north, up = local_axes(checked["latitude"], checked["longitude"])
+        self._position = EARTH_RADIUS_KM * up
+        self._altitude = checked["altitude"].to_numpy()
+        self._placed = np.isfinite(up).all(axis=1)
+        wind, pressure = (
+            trailing.count(checked[name].to_numpy(), ACTIVE_HOURS) > 0
+            for name in ("wind_speed", "pressure")
+        )
+        self._usable = np.stack([reporting(checked), wind, pressure]) & self._placed[:, None]
+
+    def of(self, stations: NDArray, hours: NDArray) -> NDArray:
+        """Return the `SLOTS` neighbours of each case, nearest first, with `NONE` in empty slots."""
+        chosen = np.full((len(stations), SLOTS), NONE)
+        distinct, which = np.unique(hours, return_inverse=True)
+        patterns: dict[bytes, int] = {}
+        keys = [patterns.setdefault(self._usable[..., hour].tobytes(), hour) for hour in distinct]
+        like = np.array(keys, dtype=np.int64)[which]
+        for hour in patterns.values():
+            chosen[like == hour] = self._choose(*self._usable[..., hour])[stations[like == hour]]
+        return chosen
+
+    def offsets(self, stations: NDArray, chosen: NDArray) -> dict[str, NDArray]:
+        """Return where the `chosen` neighbours lie from their station, in km."""
+        offset = self._position[chosen] - self._position[stations, None]
+        return {
+            "east": np.einsum("nkd,nd->nk", offset, self._east[stations]),
+            "north": np.einsum("nkd,nd->nk", offset, self._north[stations]),
+            "above": (self._altitude[chosen] - self._altitude[stations, None]) / 1000,
+        }
+
+    def _choose(self, active: NDArray, wind: NDArray, pressure: NDArray) -> NDArray:
+        here = self._position[self._placed]
+        bearings = np.linspace(0, 2 * np.pi, 2 * RING_SIZE, endpoint=False)[:, None]
+        east, north = self._east[self._placed, None], self._north[self._placed, None]
+        outward = np.cos(bearings) * east + np.sin(bearings) * north
+        inner = here[:, None] + RING_KM[0] * outward[:, ::2]
+        outer = here[:, None] + RING_KM[1] * outward[:, 1::2]
+        barometers = self._nearest(outer, pressure)[..., 0]
+        candidates = np.concatenate(
+            [
+                np.flatnonzero(self._placed)[:, None],
+                self._nearest(here, active, NEAREST + 1),
+                self._nearest(inner, wind)[..., 0],
+                np.where(barometers == NONE, self._nearest(outer, wind)[..., 0], barometers),
+            ],
+            axis=1,
+        )
+        repeated = np.tril(candidates[:, :, None] == candidates[:, None, :], -1).any(axis=2)
+        distance = np.linalg.norm(self._position[candidates] - here[:, None], axis=-1)
+        unfit = (repeated | (candidates == NONE) | ~(distance <= REACH_KM))[:, 1:]
+        order = np.argsort(np.where(unfit, np.inf, distance[:, 1:]), axis=1, kind="stable")
+        chosen = np.full((len(self._placed), SLOTS), NONE)
+        fit = np.where(unfit, NONE, candidates[:, 1:])
+        chosen[self._placed] = np.take_along_axis(fit, order[:, :SLOTS], axis=1)
+        return chosen
+
+    def _nearest(self, points: NDArray, among: NDArray, count: int = 1) -> NDArray:
+        tree = KDTree(self._position[among])
+        _, found = tree.query(points, np.arange(1, count + 1), distance_upper_bound=REACH_KM)
+        return np.append(np.flatnonzero(among), NONE)[found]

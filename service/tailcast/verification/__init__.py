@@ -1,0 +1,1 @@
+"""Scores, the scoreboard and reports."""
