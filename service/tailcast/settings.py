@@ -1,0 +1,28 @@
+"""Settings, each from the environment variable `TAILCAST_<NAME>`."""
+
+from typing import Literal
+
+from pydantic import Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from tailcast.errors import TailcastError
+
+
+class Settings(BaseSettings):
+    """Where things are stored and run. The URLs may hold passwords, so they never print."""
+
+    model_config = SettingsConfigDict(env_prefix="TAILCAST_", env_ignore_empty=True)
+
+    database_url: SecretStr = SecretStr("sqlite:///tailcast.db")
+    redis_url: SecretStr | None = None
+    device: Literal["auto", "cuda", "cpu"] = "auto"
+    max_upload_mb: int = Field(64, gt=0)
+
+
+def load_settings() -> Settings:
+    """Read the environment, and name any variable that is wrong."""
+    try:
+        return Settings()
+    except ValidationError as error:
+        faults = (f"TAILCAST_{str(e['loc'][0]).upper()}: {e['msg']}" for e in error.errors())
+        raise TailcastError("; ".join(faults)) from None

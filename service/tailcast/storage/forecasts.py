@@ -1,0 +1,148 @@
+"""Forecasts in the database. What was issued is never rewritten."""
+
+import json
+import secrets
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+from numpy.typing import NDArray
+
+from tailcast.clock import seconds
+from tailcast.distributions import Law, restore
+from tailcast.storage import bulk
+from tailcast.storage.tables import forecasts, issues, stations
+from tailcast.variables import Horizon
+
+_FLOAT = np.dtype("<f4")
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """One run of a model. Laws and resolutions have a row for each of `issues`."""
+
+    cutoff: np.datetime64
+    model: str
+    model_name: str
+    issues: pd.DataFrame  # station, issued, flagged, context
+    stages: Mapping[str, Mapping[tuple[str, Horizon], Law]]  # the last stage is the one served
+    resolutions: Mapping[str, NDArray]
+    shadow: bool = False
+
+
+def save(connection: sa.Connection, cycle: Cycle) -> int:
+    """Store those issues of a cycle that are not there yet, and return their number."""
+    hours = cycle.issues["issued"].to_numpy()
+    query = sa.select(issues.c.station, issues.c.issued, issues.c.model, issues.c.served)
+    earlier = bulk.select(
+        connection, query.where(bulk.between(issues.c.issued, hours.min(), hours.max()))
+    )
+
+    def found_in(rows: pd.DataFrame) -> NDArray[np.bool_]:
+        ours, theirs = (
+            pd.MultiIndex.from_frame(x[["station", "issued"]]) for x in (cycle.issues, rows)
+        )
+        return ours.isin(theirs)
+
+    fresh = ~found_in(earlier[earlier["model"] == cycle.model])
+    if not fresh.any():
+        return 0
+    headers = cycle.issues.assign(
+        model=cycle.model,
+        model_name=cycle.model_name,
+        cycle=secrets.token_hex(8),
+        cutoff=cycle.cutoff,
+        stage=list(cycle.stages)[-1],
+        served=~found_in(earlier[earlier["served"]]) & (not cycle.shadow),
+        context=cycle.issues["context"].map(json.dumps),
+    )
+    bulk.insert(connection, issues, headers[fresh])
+    bulk.insert(connection, forecasts, _rows(cycle, fresh))
+    return int(fresh.sum())
+
+
+def find_issues(
+    connection: sa.Connection,
+    ids: Collection[str],
+    issued: np.datetime64 | None = None,
+    model: str | None = None,
+) -> Sequence[Any]:
+    """Return each station's issue of hour `issued`, or its latest, joined to the station.
+
+    That is the issue which was served, unless `model` gives a name or a version.
+    """
+
+    def chosen(table: Any) -> sa.ColumnElement[bool]:
+        if model is None:
+            return table.c.served
+        return (table.c.model == model.rpartition("@")[2]) | (table.c.model_name == model)
+
+    other = issues.alias()
+    latest = sa.select(other.c.issued).where(other.c.station == stations.c.station, chosen(other))
+    newest = latest.order_by(other.c.issued.desc()).limit(1).correlate(stations).scalar_subquery()
+    hour = newest if issued is None else int(seconds(issued))
+    query = (
+        sa.select(stations, *(column for column in issues.c if column.name != "station"))
+        .join_from(
+            stations, issues, (issues.c.station == stations.c.station) & (issues.c.issued == hour)
+        )
+        .where(bulk.among(stations.c.station, ids), chosen(issues))
+        .order_by(issues.c.cutoff)
+    )
+    found = {row.station: row for row in connection.execute(query)}
+    return [found[station] for station in ids if station in found]
+
+
+def load(
+    connection: sa.Connection, headers: Sequence[Any], variables: Collection[str], window: int
+) -> Sequence[Any]:
+    """Return the served stage of these issues, in order of lead."""
+    groups: dict[tuple[int, str, str], list[str]] = {}
+    for header in headers:
+        groups.setdefault((header.issued, header.model, header.stage), []).append(header.station)
+    rows: list[Any] = []
+    for (issued, model, stage), ids in groups.items():
+        query = sa.select(forecasts).filter_by(
+            issued=issued, model=model, stage=stage, window_hours=window
+        )
+        wanted = bulk.among(forecasts.c.station, ids), forecasts.c.variable.in_(variables)
+        rows += connection.execute(query.where(*wanted).order_by(forecasts.c.lead_hours))
+    return rows
+
+
+def unpack(tag: str, payloads: Sequence[bytes]) -> Law:
+    """Return the law of stored rows that share a tag."""
+    lengths = np.array([len(payload) for payload in payloads]) // _FLOAT.itemsize
+    parameters = np.full((len(payloads), lengths.max()), np.nan)
+    parameters[np.arange(lengths.max()) < lengths[:, None]] = np.frombuffer(
+        b"".join(payloads), _FLOAT
+    )
+    return restore(tag, parameters)
+
+
+def _pack(parameters: NDArray) -> list[bytes]:
+    present = ~np.isnan(parameters)
+    data = parameters[present].astype(_FLOAT).tobytes()
+    ends = (present.sum(axis=1).cumsum() * _FLOAT.itemsize).tolist()
+    return [data[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+
+
+def _rows(cycle: Cycle, fresh: NDArray[np.bool_]) -> pd.DataFrame:
+    laws = [
+        (stage, *key, law) for stage, by_key in cycle.stages.items() for key, law in by_key.items()
+    ]
+    kinds = pd.DataFrame(
+        [(stage, variable, *horizon, law.tag) for stage, variable, horizon, law in laws],
+        columns=["stage", "variable", "lead_hours", "window_hours", "law"],
+    )
+    ids = cycle.issues["station"].to_numpy()[fresh]
+    return kinds.loc[kinds.index.repeat(len(ids))].assign(
+        issued=np.tile(cycle.issues["issued"].to_numpy()[fresh], len(laws)),
+        station=np.tile(ids, len(laws)),
+        model=cycle.model,
+        parameters=[payload for *_, law in laws for payload in _pack(law.parameters[fresh])],
+        resolution=np.concatenate([cycle.resolutions[name][fresh] for name in kinds["variable"]]),
+    )

@@ -1,0 +1,65 @@
+"""Reports in the database, each with every revision that it has had."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+
+from tailcast.clock import HOUR, seconds
+from tailcast.storage import bulk
+from tailcast.storage.tables import observations
+from tailcast.variables import VARIABLES
+
+_KEY = ["station", "time", "period"]
+_SECOND = np.timedelta64(1, "s")
+
+
+def load(
+    connection: sa.Connection,
+    first: np.datetime64,
+    last: np.datetime64,
+    ids: Collection[str] | None = None,
+) -> pd.DataFrame:
+    """Return the latest revision of each report in the hours that end from `first` to `last`."""
+    query = sa.select(observations).where(
+        bulk.between(observations.c.time, first - HOUR + _SECOND, last),
+        bulk.among(observations.c.station, ids),
+    )
+    rows = bulk.select(connection, query)
+    if rows["revision"].any():
+        rows = rows.sort_values("revision").drop_duplicates(_KEY, keep="last")
+    return rows
+
+
+def save(
+    connection: sa.Connection, reports: pd.DataFrame, received: np.datetime64
+) -> tuple[int, int]:
+    """Store what is new or different, and return how many reports were new and how many revised.
+
+    A value that a report leaves out keeps what an earlier revision said.
+    """
+    if reports.empty:
+        return 0, 0
+    times, ids = reports["time"].to_numpy(), reports["station"].unique().tolist()
+    known = load(connection, times.min(), times.max(), ids)
+    before = reports[_KEY].merge(known, on=_KEY, how="left").set_axis(reports.index)
+    values = reports[list(VARIABLES)].fillna(before[list(VARIABLES)])
+    differs = (values.notna() & (values != before[list(VARIABLES)])).any(axis=1)
+    revision = (before["revision"] + 1).fillna(0).astype(int)
+    rows = reports[_KEY].join(values).assign(revision=revision, received=received)[differs]
+    bulk.insert(connection, observations, rows)
+    revised = int((rows["revision"] > 0).sum())
+    return len(rows) - revised, revised
+
+
+def latest(
+    connection: sa.Connection, until: np.datetime64, station: str | None = None
+) -> np.datetime64 | None:
+    """Return the time of the last report up to `until`, of one station or of any."""
+    query = sa.select(sa.func.max(observations.c.time)).where(
+        observations.c.time <= int(seconds(until)),
+        bulk.among(observations.c.station, None if station is None else [station]),
+    )
+    found = connection.scalar(query)
+    return None if found is None else np.datetime64(found, "s")

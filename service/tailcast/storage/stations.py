@@ -1,0 +1,27 @@
+"""Stations in the database."""
+
+from collections.abc import Collection
+
+import pandas as pd
+import sqlalchemy as sa
+
+from tailcast.storage import bulk
+from tailcast.storage.tables import stations
+
+
+def load(connection: sa.Connection, ids: Collection[str] | None = None) -> pd.DataFrame:
+    """Return the stations with these `ids`, or all, sorted by id."""
+    found = bulk.select(connection, sa.select(stations).where(bulk.among(stations.c.station, ids)))
+    return found.sort_values("station", ignore_index=True)
+
+
+def save(connection: sa.Connection, given: pd.DataFrame) -> int:
+    """Add stations and update the facts that are given; return how many changed."""
+    known = load(connection, given["station"].tolist())
+    merged = pd.concat([known, given]).groupby("station", as_index=False).last()
+    changed = pd.concat([known, known, merged]).drop_duplicates(keep=False)
+    connection.execute(
+        stations.delete().where(bulk.among(stations.c.station, changed["station"].tolist()))
+    )
+    bulk.insert(connection, stations, changed)
+    return len(changed)
