@@ -1,0 +1,49 @@
+"""The application."""
+
+from collections.abc import Callable
+from importlib.metadata import version
+
+import numpy as np
+from fastapi import FastAPI
+from fastapi.responses import RedirectResponse
+
+from tailcast import clock
+from tailcast.api import nowcasts, operations, problems, stations, uploads
+from tailcast.api.metrics import Timed
+from tailcast.api.service import Service
+from tailcast.inference.session import Model
+from tailcast.inference.shipped import find_bundle
+from tailcast.settings import Settings
+from tailcast.storage.cache import open_cache
+from tailcast.storage.database import Database
+
+_DESCRIPTION = """\
+How likely is the wind, the gust or the rain to pass my limit in the next six hours, and can I
+trust that number? Times are UTC and stamp the end of the hour. Errors are RFC 9457 problem
+documents.
+"""
+
+
+def create_app(settings: Settings, now: Callable[[], np.datetime64] = clock.now) -> FastAPI:
+    """Open the store and return the API on it."""
+    app = FastAPI(
+        title="Tailcast",
+        version=version("tailcast"),
+        description=_DESCRIPTION,
+        responses=problems.RESPONSES,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.service = Service(
+        settings=settings,
+        database=Database(settings.database_url.get_secret_value()),
+        cache=open_cache(settings.redis_url.get_secret_value() if settings.redis_url else None),
+        model=Model(find_bundle(), settings.device),
+        now=now,
+    )
+    # A station's id may hold a slash, so the routes below a station come before the station's own.
+    for module in (nowcasts, stations, uploads, operations):
+        app.include_router(module.router)
+    app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
+    app.add_middleware(Timed)
+    problems.install(app)
+    return app

@@ -1,0 +1,134 @@
+"""What a nowcast is asked, and what it answers."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field
+
+from tailcast.api.fields import CommaSeparated, Name, Strict, Time
+from tailcast.variables import DEFAULT_QUANTILES, FORECAST_VARIABLES, LEADS, ForecastVariable
+
+UnitName = Literal["m/s", "km/h", "kt", "mph", "mm", "in"]
+_LONGEST = 200
+
+
+class NowcastQuery(Strict):
+    """Lists repeat their parameter, or separate values with commas."""
+
+    variable: Annotated[list[ForecastVariable], CommaSeparated] = Field(
+        list(FORECAST_VARIABLES), min_length=1, max_length=_LONGEST
+    )
+    quantile: Annotated[list[Annotated[float, Field(gt=0, lt=1)]], CommaSeparated] = Field(
+        list(DEFAULT_QUANTILES), max_length=_LONGEST, description="Levels between 0 and 1."
+    )
+    threshold: Annotated[list[Annotated[float, Field(ge=0, le=1e6)]], CommaSeparated] = Field(
+        [], max_length=_LONGEST, description="Limits, in `units`. Each variable has its defaults."
+    )
+    window: int = Field(
+        1,
+        ge=1,
+        le=LEADS[-1],
+        description="1 gives each hour. More gives the highest wind or gust, or the total rain, "
+        "over that many hours from the issue time.",
+    )
+    issued: Time | None = Field(None, description="A past issue hour; by default the latest.")
+    model: Name | None = Field(None, description="A name or version; by default what was served.")
+    units: Annotated[list[UnitName], CommaSeparated] = Field(
+        [], max_length=2, description="One for wind and one for rain; by default m/s and mm."
+    )
+
+
+class Quantile(BaseModel):
+    """The weather stays at or below `value` with probability `level`."""
+
+    level: float
+    value: float
+
+
+class Exceedance(BaseModel):
+    """The probability that the station reports at least `threshold`."""
+
+    threshold: float
+    probability: float
+
+
+class Lead(BaseModel):
+    """The `window_hours` that end at `valid`."""
+
+    lead_hours: int
+    window_hours: int
+    valid: datetime
+    quantiles: list[Quantile]
+    exceedances: list[Exceedance]
+
+
+class VariableForecast(BaseModel):
+    """One variable over the next hours."""
+
+    variable: ForecastVariable
+    units: UnitName
+    resolution: float = Field(description="The step between the values that the station reports.")
+    leads: list[Lead]
+
+
+class Place(BaseModel):
+    """Where the forecast is for."""
+
+    id: str
+    name: str | None
+    latitude: float | None
+    longitude: float | None
+
+
+class ModelIdentity(BaseModel):
+    """Which model made the forecast."""
+
+    name: str
+    version: str
+
+
+class Inputs(BaseModel):
+    """What the forecast had at its issue time, and what it lacked."""
+
+    used: list[str]
+    missing: list[str]
+    neighbours: int = Field(description="How many other stations it drew on.")
+    history_hours: int = Field(description="Hours with a report in the past 30 days.")
+
+
+class Reason(BaseModel):
+    """Why a forecast is flagged."""
+
+    input: str
+    kind: str
+    message: str
+
+
+class OutOfDistribution(BaseModel):
+    """Whether the inputs are unlike those that the model learnt from."""
+
+    flag: bool
+    score: float = Field(description="The flag is raised from 1.")
+    reasons: list[Reason]
+
+
+class Nowcast(BaseModel):
+    """A station's forecast, as it was issued."""
+
+    age_seconds: int = Field(description="The time since `issued`.")
+    station: Place
+    issued: datetime
+    data_cutoff: datetime = Field(description="Nothing that was received later is in it.")
+    model: ModelIdentity
+    stage: Literal["raw", "blended"]
+    forecasts: list[VariableForecast]
+    inputs: Inputs
+    ood: OutOfDistribution
+
+
+class Nowcasts(BaseModel):
+    """A page of stations, without those that have no such forecast."""
+
+    total: int = Field(description="Stations that match, over all pages.")
+    nowcasts: list[Nowcast]
+    without_forecast: list[str]

@@ -1,0 +1,109 @@
+"""Routes that give forecasts."""
+
+import hashlib
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+from pydantic import Field
+from pydantic_core import to_json
+from sqlalchemy import Connection
+
+from tailcast import clock
+from tailcast.api.fields import StationId
+from tailcast.api.metrics import CACHE_LOOKUPS
+from tailcast.api.nowcast_reply import render, units_for
+from tailcast.api.nowcast_schema import Nowcast, NowcastQuery, Nowcasts
+from tailcast.api.service import Served, Service
+from tailcast.api.stations import StationQuery, require_station
+from tailcast.errors import NotFoundError, TailcastError
+from tailcast.storage import forecasts, stations
+
+MOST_NUMBERS = 2_000_000
+_RELEASE = version("tailcast")
+
+router = APIRouter(tags=["Nowcasts"])
+
+
+class ManyQuery(NowcastQuery, StationQuery):
+    """A nowcast query, and the stations to answer it for."""
+
+    station: list[StationId] = Field([], max_length=1000, description="By default, every station.")
+
+
+@router.get("/v1/stations/{id:path}/nowcast", response_model=Nowcast)
+def station_nowcast(
+    service: Served, id: StationId, query: Annotated[NowcastQuery, Query()]
+) -> Response:
+    """Give a station's next six hours: any quantile, and the chance of reaching any threshold.
+
+    A probability is that of the station *reporting* at least the threshold, so it can be checked
+    against the gauge. Quantiles are of the weather itself. Look at `age_seconds` and `ood` before
+    acting on either.
+    """
+    with service.database.reading() as connection:
+        headers = _issues(connection, [id], query)
+        if not headers:
+            require_station(connection, id)
+            raise NotFoundError(_why_none(id, query))
+        asked = repr((_RELEASE, tuple(headers[0]), query))
+        key = hashlib.sha256(asked.encode()).hexdigest()
+        body = service.cache.get(key)
+        CACHE_LOOKUPS.labels("miss" if body is None else "hit").inc()
+        if body is None:
+            (nowcast,) = _nowcasts(connection, headers, query)
+            if not nowcast["forecasts"]:
+                model, variables = headers[0].model_name, " or ".join(query.variable)
+                raise NotFoundError(f"the model {model} does not forecast {variables}")
+            service.cache.set(key, body := to_json(nowcast))
+    aged = b'{"age_seconds":%d,%b' % (_age(service, headers[0]), body[1:])
+    return Response(aged, media_type="application/json")
+
+
+@router.get("/v1/nowcasts", response_model=Nowcasts)
+def many_nowcasts(service: Served, query: Annotated[ManyQuery, Query()]) -> Response:
+    """Give the nowcasts of many stations: those named, in a box, or nearest to a point."""
+    with service.database.reading() as connection:
+        known = stations.load(connection, query.station or None)
+        for unknown in set(query.station) - set(known["station"]):
+            require_station(connection, unknown)
+        selected = query.select(known)
+        ids = query.page(selected)["station"].tolist()
+        if len(ids) * 18 * (len(query.quantile) + len(query.threshold)) > MOST_NUMBERS:
+            raise TailcastError(
+                f"that is over {MOST_NUMBERS:,} numbers; page it with a lower limit"
+            )
+        headers = _issues(connection, ids, query)
+        nowcasts = zip(headers, _nowcasts(connection, headers, query), strict=True)
+    reply = {
+        "total": len(selected),
+        "nowcasts": [{"age_seconds": _age(service, header)} | body for header, body in nowcasts],
+        "without_forecast": sorted(set(ids) - {header.station for header in headers}),
+    }
+    return Response(to_json(reply), media_type="application/json")
+
+
+def _issues(connection: Connection, ids: list[str], query: NowcastQuery) -> Sequence[Any]:
+    issued = None if query.issued is None else clock.instant(query.issued)
+    return forecasts.find_issues(connection, ids, issued, query.model)
+
+
+def _nowcasts(
+    connection: Connection, headers: Sequence[Any], query: NowcastQuery
+) -> list[dict[str, Any]]:
+    rows = forecasts.load(connection, headers, list(units_for(query)), query.window)
+    return render(headers, rows, query)
+
+
+def _age(service: Service, header: Any) -> int:
+    return int(clock.seconds(service.now())) - header.issued
+
+
+def _why_none(station: str, query: NowcastQuery) -> str:
+    missing = f"station {station!r} has no forecast"
+    if query.model is not None:
+        missing += f" from the model {query.model!r}"
+    if query.issued is None:
+        return f"{missing} yet; tailcast nowcast issues one from its observations"
+    return f"{missing} issued at {clock.iso(clock.instant(query.issued))}; issues are on the hour"

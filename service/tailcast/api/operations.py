@@ -1,0 +1,69 @@
+"""Routes for those who run the service: models, health and metrics."""
+
+import sqlalchemy as sa
+from fastapi import APIRouter, Response
+from prometheus_client import CONTENT_TYPE_LATEST, REGISTRY, generate_latest
+from pydantic import BaseModel, Field
+
+from tailcast.api.metrics import StoreCollector
+from tailcast.api.service import Served
+from tailcast.inference.bundle import Card, load_card
+from tailcast.inference.shipped import shipped
+from tailcast.storage import tables
+
+router = APIRouter(tags=["Operations"])
+
+
+class ModelEntry(BaseModel):
+    """A bundle that can be run."""
+
+    name: str
+    version: str
+    active: bool
+    card: Card
+
+
+class Models(BaseModel):
+    """The bundles, and where they run."""
+
+    provider: str = Field(description="The ONNX Runtime execution provider in use.")
+    models: list[ModelEntry]
+
+
+class Health(BaseModel):
+    """All is well."""
+
+    status: str = "ok"
+
+
+@router.get("/v1/models")
+def list_models(service: Served) -> Models:
+    """List the models with their cards: inputs, training data, scores and limits."""
+    active = service.model.card
+    cards = {card.version: card for card in (active, *map(load_card, shipped().values()))}
+    entries = [
+        ModelEntry(name=card.name, version=version, active=version == active.version, card=card)
+        for version, card in cards.items()
+    ]
+    return Models(provider=service.model.provider, models=entries)
+
+
+@router.get("/healthz")
+async def alive() -> Health:
+    """Answer for as long as the process runs."""
+    return Health()
+
+
+@router.get("/readyz")
+def ready(service: Served) -> Health:
+    """Answer 200 if the database does, and 503 if not. Redis is never needed."""
+    with service.database.reading() as connection:
+        connection.execute(sa.select(tables.stations.c.station).limit(1))
+    return Health()
+
+
+@router.get("/metrics", response_class=Response)
+def metrics(service: Served) -> Response:
+    """Give metrics in the Prometheus text format."""
+    text = generate_latest(REGISTRY) + generate_latest(StoreCollector(service))
+    return Response(text, media_type=CONTENT_TYPE_LATEST)

@@ -1,0 +1,47 @@
+"""The rows that can be pushed as JSON. They have the columns of Tailcast's own CSV."""
+
+from typing import Any
+
+from pydantic import AliasChoices, Field
+
+from tailcast.api.fields import Latitude, Longitude, Name, StationId, Strict, Time
+from tailcast.feeds.own_csv import ATTRIBUTE_RANGES
+
+
+def _attribute(name: str, description: str) -> Any:
+    low, high = ATTRIBUTE_RANGES[name]
+    return Field(None, ge=low, le=high, description=description)
+
+
+class NewStation(Strict):
+    """A station."""
+
+    station: StationId = Field(validation_alias=AliasChoices("station", "id"))
+    name: Name | None = None
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
+    altitude: float | None = _attribute("altitude", "Metres above sea level.")
+    wind_averaging: float | None = _attribute("wind_averaging", "Minutes of the mean wind.")
+    wind_resolution: float | None = _attribute("wind_resolution", "m/s; inferred if left out.")
+    precipitation_resolution: float | None = _attribute("precipitation_resolution", "mm.")
+    gust_censored: bool | None = Field(None, description="Gusts are reported only when gusty.")
+
+
+class Weather(Strict):
+    """The weather at a station and a time."""
+
+    station: StationId
+    time: Time = Field(description="The end of the period, with its zone.")
+    wind_speed: float | None = Field(None, description="m/s")
+    wind_gust: float | None = Field(None, description="m/s, the highest of the period")
+    wind_direction: float | None = Field(None, description="Degrees, from")
+    precipitation: float | None = Field(None, description="mm in the period")
+    temperature: float | None = Field(None, description="°C")
+    relative_humidity: float | None = Field(None, description="%")
+    pressure: float | None = Field(None, description="hPa at sea level")
+
+
+class NewObservation(Weather):
+    """A report."""
+
+    period: int = Field(60, ge=1, le=60, description="The minutes that its rain and gust cover.")

@@ -1,0 +1,52 @@
+"""The `tailcast` command."""
+
+import os
+import sys
+from importlib.metadata import entry_points, version
+from typing import Annotated
+
+import typer
+
+from tailcast.cli import convert, hindcast, ingest, keys, models, nowcast, servers
+from tailcast.errors import TailcastError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (
+    servers.demo,
+    servers.serve,
+    convert.convert,
+    hindcast.hindcast,
+    ingest.ingest,
+    nowcast.nowcast,
+):
+    app.command()(command)
+for plugin in entry_points(group="tailcast.commands"):
+    app.command(plugin.name)(plugin.load())
+app.add_typer(models.app, name="models")
+app.add_typer(keys.app, name="keys")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"tailcast {version('tailcast')}")
+        raise typer.Exit
+
+
+@app.callback()
+def about(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Calibrated six-hour nowcasts of wind, gusts and rain. Start with: tailcast demo"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. An error that the user can put right is one line, with exit status 1."""
+    try:
+        app(arguments, prog_name="tailcast")
+    except BrokenPipeError:  # the output went to `head`, which has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (TailcastError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)

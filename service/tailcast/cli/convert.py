@@ -1,0 +1,32 @@
+"""The command that shows what is read from files."""
+
+import sys
+from typing import Annotated, Literal
+
+from typer import Option
+
+from tailcast.cli import options as shared
+
+
+def convert(
+    files: shared.Files,
+    stations: shared.Stations = None,
+    show: Annotated[
+        Literal["observations", "guidance", "stations"] | None,
+        Option(help="Which table to print.", show_default="the first that the files hold"),
+    ] = None,
+    timezone: shared.Timezone = None,
+    date_order: shared.DateOrder = None,
+    station_id: shared.StationId = None,
+) -> None:
+    """Print what is read from files, as Tailcast's own CSV.
+
+    Example: tailcast convert uurgeg_260_2021-2030.zip
+    """
+    from tailcast.csv_output import write_csv
+    from tailcast.feeds.presentation import as_table
+
+    options = shared.read_options(timezone, date_order, station_id)
+    write_csv(
+        as_table(shared.read(shared.paths(files, stations), options), show), sys.stdout.buffer
+    )

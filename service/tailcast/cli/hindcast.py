@@ -1,0 +1,55 @@
+"""The command that forecasts the past, from files and with no database."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from tailcast.cli import options as shared
+from tailcast.errors import TailcastError
+from tailcast.variables import DEFAULT_QUANTILES, DEFAULT_THRESHOLDS, LEADS, ForecastVariable
+
+
+def hindcast(
+    files: shared.Files,
+    variable: Annotated[ForecastVariable, Option(help="What to forecast.")],
+    first: Annotated[str, Option("--from", help="The first issue time, in UTC.")],
+    last: Annotated[str, Option("--to", help="The last one; a date includes all of its day.")],
+    output: Annotated[Path, Option(help="The file to write: .csv, .parquet or .nc.")],
+    quantile: Annotated[list[str] | None, Option(help="Levels, such as 0.1,0.9.")] = None,
+    threshold: Annotated[list[str] | None, Option(help="Limits in m/s or mm: 10.5,15.5.")] = None,
+    window: Annotated[
+        int, Option(min=1, max=LEADS[-1], help="Forecast the maximum or total of so many hours.")
+    ] = 1,
+    model: shared.ModelName = None,
+    stations: shared.Stations = None,
+    timezone: shared.Timezone = None,
+    date_order: shared.DateOrder = None,
+    station_id: shared.StationId = None,
+) -> None:
+    """Write what would have been issued each hour, beside what was then observed.
+
+    Example: tailcast hindcast observations.csv --variable wind_speed --from 2013-01-30
+    --to 2013-01-31 --threshold 15 --output gale.csv
+    """
+    from tailcast.nowcast import hindcast as hindcasts
+    from tailcast.nowcast.hindcast_file import writer_for
+
+    if not quantile and not threshold:
+        quantile = [f"{level:g}" for level in DEFAULT_QUANTILES]
+        threshold = [f"{limit:g}" for limit in DEFAULT_THRESHOLDS[variable]]
+    levels = shared.numbers("--quantile", quantile or [], 1e-9, 1 - 1e-9)
+    limits = shared.numbers("--threshold", threshold or [], 0, 1e6)
+    question = hindcasts.Question(
+        variable,
+        {f"q{text}": level for text, level in levels.items()},
+        {f"p{text}": limit for text, limit in limits.items()},
+        window,
+    )
+    period = shared.time(first), shared.time(last, end_of_day=True)
+    if period[0] > period[1]:
+        raise TailcastError(f"--from {first} is after --to {last}")
+    write, loaded = writer_for(output), shared.load_model(model)
+    options = shared.read_options(timezone, date_order, station_id)
+    reading = shared.read(shared.paths(files, stations), options)
+    write(hindcasts.hindcast(reading.observations(), loaded, question, *period))

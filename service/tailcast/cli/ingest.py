@@ -1,0 +1,33 @@
+"""The command that stores files."""
+
+from tailcast.cli import options as shared
+
+_MOST_SHOWN = 10
+
+
+def ingest(
+    files: shared.Files,
+    stations: shared.Stations = None,
+    timezone: shared.Timezone = None,
+    date_order: shared.DateOrder = None,
+    station_id: shared.StationId = None,
+) -> None:
+    """Store files in the database. If one cannot be read, nothing is stored.
+
+    Example: tailcast ingest observations.csv --stations stations.csv
+    """
+    from tailcast.nowcast.ingest import ingest as store
+
+    options = shared.read_options(timezone, date_order, station_id)
+    reading = shared.read(shared.paths(files, stations), options)
+    receipt = store(shared.open_database(), reading)
+    print(
+        f"Reports: {receipt.new:,} new, {receipt.revised:,} revised, {receipt.unchanged:,} "
+        f"unchanged. Stations added or changed: {receipt.stations:,}."
+    )
+    for rejection in receipt.rejections[-_MOST_SHOWN:]:
+        print(rejection.describe())
+    if receipt.rejected > _MOST_SHOWN:
+        print(f"{receipt.rejected:,} values were rejected in all; tailcast convert marks each.")
+    for note in receipt.notes:
+        print(f"Note: {note}")

@@ -1,0 +1,29 @@
+"""The command that runs one cycle."""
+
+from typing import Annotated
+
+from typer import Option
+
+from tailcast.cli import options as shared
+
+
+def nowcast(
+    at: Annotated[
+        str | None, Option(help="The issue hour, in UTC.", show_default="the latest with reports")
+    ] = None,
+    model: shared.ModelName = None,
+) -> None:
+    """Issue one hour's forecasts from the database. What was issued before is left as it is.
+
+    Example: tailcast nowcast --at 2013-01-31T09:00Z
+    """
+    from tailcast.clock import iso
+    from tailcast.nowcast import cycle
+
+    database = shared.open_database()
+    issued = cycle.latest_hour(database) if at is None else shared.time(at)
+    count = cycle.issue(database, shared.load_model(model), issued)
+    if count:
+        print(f"Issued {iso(issued)} for {count:,} station{'s' * (count > 1)}.")
+    else:
+        print(f"{iso(issued)} was already issued, and stands as it was.")
