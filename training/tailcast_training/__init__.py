@@ -1,0 +1,1 @@
+"""Offline training: from station files to ONNX bundles that the service runs."""

@@ -1,0 +1,61 @@
+"""The state of an unfinished run, as plain arrays in one file."""
+
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from tailcast.errors import TailcastError
+from tailcast.progress import console
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """Where a run is saved after each epoch. `fingerprint` stands for its data and settings."""
+
+    path: Path
+    fingerprint: str
+
+    def save(
+        self, modules: torch.nn.Module, optimiser: torch.optim.Optimizer, losses: list[float]
+    ) -> None:
+        """Replace the file in one step."""
+        tensors = {f"module/{name}": value for name, value in modules.state_dict().items()}
+        for index, state in optimiser.state_dict()["state"].items():
+            tensors |= {f"optimiser/{index}/{name}": value for name, value in state.items()}
+        arrays = {name: value.cpu().numpy() for name, value in tensors.items()}
+        partial = self.path.with_suffix(".partial")
+        with partial.open("wb") as file:
+            np.savez(
+                file, allow_pickle=False, fingerprint=self.fingerprint, losses=losses, **arrays
+            )
+        partial.replace(self.path)
+
+    def restore(self, modules: torch.nn.Module, optimiser: torch.optim.Optimizer) -> list[float]:
+        """Load the saved state, if there is one, and return its validation losses."""
+        if not self.path.exists():
+            return []
+        try:
+            with np.load(self.path) as file:
+                arrays = dict(file)
+        except (OSError, ValueError, zipfile.BadZipFile) as error:
+            raise TailcastError(f"{self.path} is damaged; delete it to start again") from error
+        if arrays.pop("fingerprint") != self.fingerprint:
+            raise TailcastError(
+                f"{self.path} is from a run with other files or settings; repeat that command to "
+                "resume it, or delete the file to start again"
+            )
+        losses = arrays.pop("losses").tolist()
+        weights, state = {}, optimiser.state_dict()
+        for name, array in arrays.items():
+            kind, *path = name.split("/")
+            if kind == "module":
+                weights[path[0]] = torch.from_numpy(array)
+            else:
+                state["state"].setdefault(int(path[0]), {})[path[1]] = torch.from_numpy(array)
+        modules.load_state_dict(weights)
+        optimiser.load_state_dict(state)
+        console.print(f"resuming after epoch {len(losses)}")
+        return losses

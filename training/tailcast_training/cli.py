@@ -1,0 +1,61 @@
+"""The commands that the training package adds to `tailcast`."""
+
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from tailcast.cli import options as shared
+from tailcast.errors import TailcastError
+
+
+def train(
+    files: shared.Files,
+    output: Annotated[
+        Path, Option(help="The bundle's folder; its last part is the model's name.")
+    ] = Path("my-model"),
+    stations: shared.Stations = None,
+    extra: Annotated[
+        list[Path] | None, Option(help="A file of another network, all for training. Repeats.")
+    ] = None,
+    validate_from: Annotated[
+        str | None, Option(help="Start of validation.", show_default="the last 15%")
+    ] = None,
+    to: Annotated[str | None, Option(help="Leave out everything after this time.")] = None,
+    epochs: Annotated[int, Option(min=1, help="The most epochs to run.")] = 30,
+    epoch_cases: Annotated[int, Option(min=100, help="The most cases in an epoch.")] = 400_000,
+    patience: Annotated[int, Option(min=1, help="Stop after so many epochs with no gain.")] = 8,
+    learning_rate: Annotated[float, Option(min=1e-6, help="The peak learning rate.")] = 2e-3,
+    seed: Annotated[int, Option(min=0, help="The seed of all randomness.")] = 0,
+    credit: Annotated[str, Option(help="Whose data this is, for the model's card.")] = "",
+    timezone: shared.Timezone = None,
+    date_order: shared.DateOrder = None,
+    station_id: shared.StationId = None,
+) -> None:
+    """Train a model on station files. Repeat the command to resume a run that was cut short.
+
+    Example: tailcast train observations.csv --stations stations.csv --output my-model
+    """
+    _require_torch()
+    from tailcast_training.loop import Schedule
+    from tailcast_training.train import Recipe
+    from tailcast_training.train import train as run
+
+    recipe = Recipe(
+        files=shared.paths(files, stations),
+        extra=extra or (),
+        options=shared.read_options(timezone, date_order, station_id),
+        validate_from=None if validate_from is None else shared.time(validate_from),
+        to=None if to is None else shared.time(to, end_of_day=True),
+        epoch_cases=epoch_cases,
+        schedule=Schedule(epochs, patience, learning_rate=learning_rate, seed=seed),
+        credit=credit,
+    )
+    card = run(recipe, output).card
+    print(f"Wrote {card.name} {card.version} to {output}. Use it with --model {output}.")
+
+
+def _require_torch() -> None:
+    if not all(find_spec(name) for name in ("torch", "onnx", "onnxscript")):
+        raise TailcastError('training needs PyTorch: in a checkout, run pip install ".[train]"')

@@ -1,0 +1,1 @@
+"""Networks turn features into the numbers that heads make distributions of."""

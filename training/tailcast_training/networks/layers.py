@@ -1,0 +1,49 @@
+"""Layers that the networks share."""
+
+import torch
+from torch import Tensor, nn
+
+_CLIP = 12.0  # standard deviations; a broken sensor cannot drive the network arbitrarily far
+
+
+class Standardise(nn.Module):
+    """Centre and scale features, and append a mask that says which of them were there."""
+
+    centre: Tensor
+    spread: Tensor
+
+    def __init__(self, features: int) -> None:
+        super().__init__()
+        self.register_buffer("centre", torch.zeros(features))
+        self.register_buffer("spread", torch.ones(features))
+
+    def fit(self, sample: Tensor) -> None:
+        """Take each feature's mean and deviation from `sample`, leaving out what is missing."""
+        sample = sample.flatten(0, -2)
+        self.centre = sample.nanmean(0).nan_to_num()
+        spread = (sample - self.centre).square().nanmean(0).sqrt().nan_to_num()
+        self.spread = torch.where(spread > 1e-3, spread, 1)
+
+    def forward(self, features: Tensor) -> tuple[Tensor, Tensor]:
+        """Return the standardised features, zero where missing, and a one where they are."""
+        missing = features.isnan()
+        scaled = ((features - self.centre) / self.spread).clamp(-_CLIP, _CLIP)
+        return scaled.masked_fill(missing, 0), missing.to(features.dtype)
+
+
+class Residual(nn.Module):
+    """Two dense layers beside a shortcut."""
+
+    def __init__(self, width: int, dropout: float = 0.0) -> None:
+        super().__init__()
+        self.layers = nn.Sequential(
+            nn.SiLU(),
+            nn.Linear(width, width),
+            nn.SiLU(),
+            nn.Dropout(dropout),
+            nn.Linear(width, width),
+        )
+
+    def forward(self, x: Tensor) -> Tensor:
+        """Return `x` plus its correction."""
+        return x + self.layers(x)
