@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo install test lock
+
+demo: .venv/service.installed
+	$(BIN)/tailcast demo $(ARGS)
+
+install: .venv/all.installed
+
+test: .venv/all.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/pytest -n 2 $(ARGS)
+
+# Pins what is installed. PyTorch is pinned without its build, which depends on the machine.
+lock: .venv/all.installed
+	$(BIN)/python -m pip freeze --exclude-editable | grep -v -E '^(nvidia-|cuda-|triton)' \
+		| sed -E 's/^(torch==[0-9.]+).*/\1/' > constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"Tailcast needs Python 3.11 or later; name one with PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/service.installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Tailcast into .venv"
+	$(PIP) --constraint constraints.txt --editable .
+	@touch $@
+
+.venv/all.installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Tailcast, PyTorch and the test tools into .venv"
+	$(PIP) --constraint constraints.txt --editable '.[train,dev]'
+	@touch $@ .venv/service.installed

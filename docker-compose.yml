@@ -1,0 +1,62 @@
+# Put POSTGRES_PASSWORD in .env, then:  docker compose up
+# With an NVIDIA GPU:                   docker compose --profile gpu up api-gpu
+x-store: &store
+  TAILCAST_DATABASE_URL: postgresql://tailcast@postgres/tailcast
+  TAILCAST_REDIS_URL: redis://redis:6379/0
+  PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password and put it in .env}
+
+x-tailcast: &tailcast
+  build: .
+  restart: unless-stopped
+  environment: *store
+  depends_on:
+    postgres:
+      condition: service_healthy
+    redis:
+      condition: service_started
+
+x-gpu: &gpu
+  profiles: [gpu]
+  build:
+    context: .
+    args:
+      EXTRAS: "[gpu]"
+  deploy:
+    resources:
+      reservations:
+        devices:
+          - driver: nvidia
+            count: 1
+            capabilities: [gpu]
+
+services:
+  api:
+    <<: *tailcast
+    ports: ["127.0.0.1:8000:8000"]
+
+  api-gpu:
+    <<: [*gpu, *tailcast]
+    environment:
+      <<: *store
+      TAILCAST_DEVICE: cuda
+    ports: ["127.0.0.1:8000:8000"]
+
+  postgres:
+    image: postgres:16
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: tailcast
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?choose a password and put it in .env}
+    volumes: ["postgres:/var/lib/postgresql/data"]
+    healthcheck:
+      test: ["CMD", "pg_isready", "--username", "tailcast", "--host", "127.0.0.1"]
+      interval: 5s
+      retries: 12
+
+  redis:
+    image: redis:7
+    restart: unless-stopped
+    command: ["redis-server", "--save", "", "--maxmemory", "256mb", "--maxmemory-policy", "allkeys-lru"]
+
+volumes:
+  postgres:

@@ -1,0 +1,84 @@
+import gzip
+
+import sqlalchemy as sa
+
+from tailcast.storage import keys, tables
+
+PLACES = [
+    {"station": "01", "name": "Ghent", "latitude": 51.05, "longitude": 3.72, "gust_censored": True},
+    {"station": "02", "name": "Suva", "latitude": -18.1, "longitude": 178.4},
+    {"station": "03", "name": "Apia", "latitude": -13.8, "longitude": -171.8},
+    {"station": "04'; --"},
+]
+FILE = b"station,time,wind_speed\nA,2024-03-01T01:00Z,5\nA,2024-03-01T03:00Z,400\n"
+
+
+def ids(client, query=""):
+    return [station["id"] for station in client.get(f"/v1/stations?{query}").json()["stations"]]
+
+
+def test_stations_by_box_and_by_distance(writer):
+    assert writer.post("/v1/stations", json=PLACES).json()["stations"] == 4
+    assert ids(writer) == ["01", "02", "03", "04'; --"]
+    assert ids(writer, "bbox=3,50,8,54") == ["01"]
+    assert ids(writer, "bbox=170,-30,-170,0") == ["02", "03"]
+    assert ids(writer, "latitude=-14&longitude=-172&limit=2") == ["03", "02"]
+    assert writer.get("/v1/stations?latitude=3").status_code == 422
+    ghent = writer.get("/v1/stations/01").json()
+    assert (ghent["name"], ghent["altitude"], ghent["gust_censored"]) == ("Ghent", None, True)
+
+
+def test_a_file_as_the_body_or_in_a_form(writer):
+    receipt = writer.post("/v1/observations", content=gzip.compress(FILE)).json()
+    assert (receipt["new"], receipt["rejections"][0]["reason"]) == (2, "range")
+    again = writer.post("/v1/observations", files={"file": ("a.csv", FILE)}).json()
+    assert (again["new"], again["revised"], again["unchanged"]) == (0, 0, 2)
+    hours = writer.get("/v1/stations/A/observations?hours=3").json()["observations"]
+    assert [hour["wind_speed"] for hour in hours] == [5, None, None]
+    assert hours[2]["time"] == "2024-03-01T03:00:00Z"
+    assert hours[2]["rejected"] == [{"variable": "wind_speed", "value": 400, "reason": "range"}]
+
+
+def test_short_reports_pushed_one_by_one_add_up(writer):
+    for time in ("00:20", "00:40", "01:00"):
+        report = {"station": "A", "time": f"2024-03-01T{time}Z", "period": 20, "precipitation": 0.5}
+        writer.post("/v1/observations", json=report)
+    (hour,) = writer.get("/v1/stations/A/observations?hours=1").json()["observations"]
+    assert hour["precipitation"] == 1.5
+
+
+def test_a_bad_upload_is_refused_whole(writer):
+    good = {"station": "A", "time": "2024-03-01T01:00Z", "wind_speed": 5}
+    for request, status, cause in [
+        ({"files": {"file": ("a.csv", FILE + b"A,noon,3\n")}}, 422, "a.csv, line 4: time 'noon'"),
+        ({"json": [good, good | {"time": "2024-03-01T02:00"}]}, 422, "1.time"),
+        ({"json": [good | {"windspeed": 3}]}, 422, "windspeed"),
+        ({"json": [good, good | {"wind_speed": 6}]}, 422, "twice"),
+        ({"content": b"[{"}, 422, "Invalid JSON"),
+        ({"content": FILE * 20_000}, 413, "1 MB"),
+        ({"content": gzip.compress(bytes(2**25))}, 422, "unpacks to over 16 MB"),
+    ]:
+        reply = writer.post("/v1/observations", **request)
+        assert reply.status_code == status, cause
+        assert cause in reply.json()["detail"]
+    assert ids(writer) == []
+
+
+def test_every_write_needs_a_key(client, database):
+    paths = client.get("/openapi.json").json()["paths"]
+    writes = [(method, path) for path in paths for method in paths[path] if method != "get"]
+    assert len(writes) >= 2
+
+    def statuses(**headers):
+        return {client.request(*write, json=[], headers=headers).status_code for write in writes}
+
+    assert "tailcast keys create" in client.post("/v1/stations", json=[]).json()["detail"]
+    assert statuses() == statuses(authorization="Bearer ") == {401}
+    with database.writing("keys") as connection:
+        key = keys.create(connection, "logger")
+        assert key not in repr(connection.execute(sa.select(tables.api_keys)).all())
+    assert statuses() == statuses(authorization=f"Bearer {key}x") == {401}
+    assert statuses(authorization=f"Bearer {key}") == statuses(**{"x-api-key": key}) == {200}
+    with database.writing("keys") as connection:
+        keys.revoke(connection, "logger")
+    assert statuses(authorization=f"Bearer {key}") == {401}

@@ -1,0 +1,86 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import sqlalchemy as sa
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+
+from tailcast.errors import TailcastError, UnavailableError
+from tailcast.feeds.reading import Reading
+from tailcast.nowcast import cycle
+from tailcast.nowcast.ingest import ingest
+from tailcast.storage import bulk, observations, tables
+from tailcast.storage.database import Database
+from tests.support.servers import free_port
+from tests.support.weather import hour, simulated
+
+
+def rows(database, table):
+    with database.reading() as connection:
+        return bulk.select(connection, sa.select(table).order_by(*table.primary_key))
+
+
+def test_the_migrations_give_the_declared_schema(database):
+    with database.reading() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
+
+
+def test_a_schema_from_the_future_is_refused(database, database_url):
+    with database.writing("schema") as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
+    with pytest.raises(TailcastError, match="newer Tailcast"):
+        Database(database_url)
+
+
+def test_an_unreachable_database_is_named_without_its_password():
+    with pytest.raises(UnavailableError, match=r"127\.0\.0\.1") as error:
+        Database(f"postgresql://user:hunter2@127.0.0.1:{free_port()}/tailcast")
+    assert "hunter2" not in str(error.value)
+
+
+def test_a_file_that_is_no_database_is_named(tmp_path):
+    (tmp_path / "notes.db").write_text("not a database " * 20)
+    with pytest.raises(UnavailableError, match=r"notes\.db.*not a database"):
+        Database("sqlite:///notes.db")
+
+
+def test_ingest_is_idempotent_even_when_it_races(database):
+    reading = simulated()
+    with ThreadPoolExecutor(3) as pool:
+        receipts = list(pool.map(lambda _: ingest(database, reading), range(3)))
+    assert sorted((r.stations, r.new, r.revised) for r in receipts) == [(0, 0, 0)] * 2 + [
+        (4, 480, 0)
+    ]
+    assert len(rows(database, tables.observations)) == 480
+
+
+def test_a_correction_is_a_new_revision(database):
+    reading = simulated(stations=1, hours=1)
+    ingest(database, reading)
+    correction = reading.reports[["station", "time"]].assign(wind_speed=20.0)
+    assert ingest(database, Reading(reports=correction)).revised == 1
+    first, second = rows(database, tables.observations).itertuples()
+    assert (first.wind_speed, second.wind_speed) == (reading.reports["wind_speed"][0], 20)
+    assert second.pressure == first.pressure
+    assert rows(database, tables.stations)["name"].tolist() == ["Simulated 0"]
+    with database.reading() as connection:
+        assert observations.load(connection, hour(0), hour(0))["wind_speed"].tolist() == [20]
+
+
+def test_a_failed_ingest_stores_nothing(database, monkeypatch):
+    monkeypatch.setattr("tailcast.nowcast.ingest._rejected", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        ingest(database, simulated())
+    assert rows(database, tables.stations).empty
+    assert rows(database, tables.observations).empty
+
+
+def test_what_was_issued_is_never_doubled_or_rewritten(database, portable):
+    ingest(database, simulated())
+    with ThreadPoolExecutor(2) as pool:
+        counts = pool.map(lambda _: cycle.issue(database, portable, hour(100)), range(2))
+    assert sorted(counts) == [0, 4]
+    issued = rows(database, tables.forecasts)
+    ingest(database, simulated(stations=5, seed=1))
+    assert cycle.issue(database, portable, hour(100)) == 1
+    assert rows(database, tables.forecasts).iloc[: len(issued)].equals(issued)

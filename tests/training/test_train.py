@@ -1,0 +1,108 @@
+"""Training on simulated weather, which shows that the machinery works and nothing about skill."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+
+from tailcast.errors import TailcastError
+from tailcast.feeds import ReadOptions
+from tailcast.inference.session import Model
+from tailcast.inference.shipped import find_bundle
+from tailcast.nowcast.neighbours import SLOTS
+from tailcast_training import train
+from tailcast_training.archive import Archive, draw
+from tailcast_training.export import require_agreement
+from tests.feeds.test_knmi_inmet import KNMI
+from tests.support.forecasts import hindcast
+from tests.support.weather import hour, save, simulated
+
+
+def test_from_files_to_a_bundle_that_has_learnt(tailcast, tmp_path):
+    reading = simulated(stations=3, hours=1500)
+    reading.reports["wind_gust"] = np.nan
+    tailcast(
+        "train",
+        *save(reading, tmp_path),
+        "--epochs",
+        5,
+        "--output",
+        "mine",
+        "--credit",
+        "Simulated",
+    )
+    assert sorted(file.name for file in Path("mine").iterdir()) == ["card.json", "model.onnx"]
+    bundle = find_bundle("mine")
+    assert list(bundle.card.outputs) == ["wind_speed", "precipitation"]
+    assert bundle.card.training["data"][0]["to"] < bundle.card.scores["from"]
+    assert b"tailcast_training" not in bundle.graph
+
+    later = simulated(stations=3, hours=600, seed=1)
+    rows = hindcast(Model(bundle), later, "wind_speed", hour(100), hour(590)).query(
+        "lead_hours == 1"
+    )
+    assert (rows["q0.5"] - rows["observed"]).abs().mean() < 0.5 * rows["observed"].std()
+    with pytest.raises(TailcastError, match="does not forecast wind_gust"):
+        hindcast(Model(bundle), later, "wind_gust", hour(100), hour(100))
+
+
+def test_nothing_from_the_validation_period_reaches_training(tmp_path, monkeypatch):
+    def first_epoch(reading):
+        drawn = {}
+
+        def capture(model, draw, *_):
+            drawn.update(draw(np.random.default_rng(0)), **model.state_dict())
+            raise InterruptedError
+
+        monkeypatch.setattr(train, "fit", capture)
+        with pytest.raises(InterruptedError):
+            train.train(
+                train.Recipe(save(reading, tmp_path), validate_from=hour(300)), tmp_path / "m"
+            )
+        return drawn
+
+    reading = simulated(stations=2, hours=400)
+    before = first_epoch(reading)
+    reading.reports.loc[reading.reports["time"] >= hour(300), ["wind_speed", "precipitation"]] += 3
+    torch.testing.assert_close(first_epoch(reading), before, equal_nan=True, rtol=0, atol=0)
+
+
+def test_mishaps_take_inputs_away_and_leave_the_targets(tmp_path):
+    archive = Archive.read(save(simulated(stations=6, hours=1200), tmp_path), ReadOptions())
+    spec = {"station": ["pressure_rise_1h", "record"], "around": ["east"]}
+    cases = draw([archive], spec, 100_000, np.random.default_rng(0))
+    assert 0.02 < cases["station"][:, 0].isnan().float().mean() < 0.5
+    assert cases["around"].isnan().all(1).any()
+    assert cases["wind_gust"][:, 0].isnan().float().mean() == 0
+
+
+def test_both_kinds_of_knmi_wind_are_trained_on():
+    Path("knmi.txt").write_text(KNMI)
+    archive = Archive.read([Path("knmi.txt")], ReadOptions())
+    assert [view["wind_averaging"].item() for view in (archive.checked, archive.other)] == [60, 10]
+
+
+def test_a_graph_that_differs_from_its_module_is_refused(portable):
+    shapes = {"station": (2,), "around": (2, SLOTS), "scale": (2,)}
+    sample = {name: torch.ones(*shapes[name], len(f)) for name, f in portable.card.inputs.items()}
+    outputs = portable.run({name: values.numpy() for name, values in sample.items()})
+
+    def module(factor):
+        return lambda _: {
+            name: torch.from_numpy(values) * factor for name, values in outputs.items()
+        }
+
+    require_agreement(module(1), find_bundle(), sample)
+    with pytest.raises(TailcastError, match="ONNX and PyTorch differ"):
+        require_agreement(module(1.01), find_bundle(), sample)
+
+
+@pytest.mark.parametrize(
+    ("hours", "arguments", "message"),
+    [(50, (), "at least 240 hours"), (300, ("--validate-from", "2030-01-01"), "leaves nothing")],
+)
+def test_too_little_data_is_explained(tailcast, tmp_path, hours, arguments, message):
+    assert message in tailcast(
+        "train", *save(simulated(1, hours), tmp_path), *arguments, fails=True
+    )
