@@ -11,7 +11,7 @@ def gauges(client):
 
 def test_models_show_their_cards_and_the_provider(client):
     reply = client.get("/v1/models").json()
-    (active,) = (model for model in reply["models"] if model["active"])
+    (active,) = (model for model in reply["models"] if model["role"] == "active")
     assert reply["provider"].endswith("ExecutionProvider")
     assert active["card"]["outputs"]["wind_speed"] == {"law": "mrice", "unit": "m/s"}
 

@@ -2,7 +2,8 @@ import gzip
 
 import sqlalchemy as sa
 
-from tailcast.storage import keys, tables
+from tailcast.storage import keys
+from tailcast.storage.tables import core
 
 PLACES = [
     {"station": "01", "name": "Ghent", "latitude": 51.05, "longitude": 3.72, "gust_censored": True},
@@ -76,7 +77,7 @@ def test_every_write_needs_a_key(client, database):
     assert statuses() == statuses(authorization="Bearer ") == {401}
     with database.writing("keys") as connection:
         key = keys.create(connection, "logger")
-        assert key not in repr(connection.execute(sa.select(tables.api_keys)).all())
+        assert key not in repr(connection.execute(sa.select(core.api_keys)).all())
     assert statuses() == statuses(authorization=f"Bearer {key}x") == {401}
     assert statuses(authorization=f"Bearer {key}") == statuses(**{"x-api-key": key}) == {200}
     with database.writing("keys") as connection:

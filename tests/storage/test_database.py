@@ -11,6 +11,7 @@ from tailcast.nowcast import cycle
 from tailcast.nowcast.ingest import ingest
 from tailcast.storage import bulk, observations, tables
 from tailcast.storage.database import Database
+from tailcast.storage.tables import core
 from tests.support.servers import free_port
 from tests.support.weather import hour, simulated
 
@@ -51,7 +52,7 @@ def test_ingest_is_idempotent_even_when_it_races(database):
     assert sorted((r.stations, r.new, r.revised) for r in receipts) == [(0, 0, 0)] * 2 + [
         (4, 480, 0)
     ]
-    assert len(rows(database, tables.observations)) == 480
+    assert len(rows(database, core.observations)) == 480
 
 
 def test_a_correction_is_a_new_revision(database):
@@ -59,10 +60,10 @@ def test_a_correction_is_a_new_revision(database):
     ingest(database, reading)
     correction = reading.reports[["station", "time"]].assign(wind_speed=20.0)
     assert ingest(database, Reading(reports=correction)).revised == 1
-    first, second = rows(database, tables.observations).itertuples()
+    first, second = rows(database, core.observations).itertuples()
     assert (first.wind_speed, second.wind_speed) == (reading.reports["wind_speed"][0], 20)
     assert second.pressure == first.pressure
-    assert rows(database, tables.stations)["name"].tolist() == ["Simulated 0"]
+    assert rows(database, core.stations)["name"].tolist() == ["Simulated 0"]
     with database.reading() as connection:
         assert observations.load(connection, hour(0), hour(0))["wind_speed"].tolist() == [20]
 
@@ -71,8 +72,8 @@ def test_a_failed_ingest_stores_nothing(database, monkeypatch):
     monkeypatch.setattr("tailcast.nowcast.ingest._rejected", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         ingest(database, simulated())
-    assert rows(database, tables.stations).empty
-    assert rows(database, tables.observations).empty
+    assert rows(database, core.stations).empty
+    assert rows(database, core.observations).empty
 
 
 def test_what_was_issued_is_never_doubled_or_rewritten(database, portable):
@@ -80,7 +81,7 @@ def test_what_was_issued_is_never_doubled_or_rewritten(database, portable):
     with ThreadPoolExecutor(2) as pool:
         counts = pool.map(lambda _: cycle.issue(database, portable, hour(100)), range(2))
     assert sorted(counts) == [0, 4]
-    issued = rows(database, tables.forecasts)
+    issued = rows(database, core.forecasts)
     ingest(database, simulated(stations=5, seed=1))
     assert cycle.issue(database, portable, hour(100)) == 1
-    assert rows(database, tables.forecasts).iloc[: len(issued)].equals(issued)
+    assert rows(database, core.forecasts).iloc[: len(issued)].equals(issued)

@@ -8,11 +8,19 @@ from fastapi import FastAPI
 from fastapi.responses import RedirectResponse
 
 from tailcast import clock
-from tailcast.api import nowcasts, operations, problems, stations, uploads
+from tailcast.api import (
+    feeds,
+    nowcasts,
+    operations,
+    problems,
+    reports,
+    scoreboard,
+    stations,
+    uploads,
+)
 from tailcast.api.metrics import Timed
 from tailcast.api.service import Service
-from tailcast.inference.session import Model
-from tailcast.inference.shipped import find_bundle
+from tailcast.nowcast.registry import Registry
 from tailcast.settings import Settings
 from tailcast.storage.cache import open_cache
 from tailcast.storage.database import Database
@@ -33,15 +41,18 @@ def create_app(settings: Settings, now: Callable[[], np.datetime64] = clock.now)
         responses=problems.RESPONSES,
         generate_unique_id_function=lambda route: route.name,
     )
+    database = Database(settings.database_url.get_secret_value())
+    registry = Registry(database, settings.device)
+    registry.active()  # a device or a bundle that does not work is better found now
     app.state.service = Service(
         settings=settings,
-        database=Database(settings.database_url.get_secret_value()),
+        database=database,
         cache=open_cache(settings.redis_url.get_secret_value() if settings.redis_url else None),
-        model=Model(find_bundle(), settings.device),
+        registry=registry,
         now=now,
     )
     # A station's id may hold a slash, so the routes below a station come before the station's own.
-    for module in (nowcasts, stations, uploads, operations):
+    for module in (nowcasts, stations, uploads, scoreboard, reports, feeds, operations):
         app.include_router(module.router)
     app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
     app.add_middleware(Timed)

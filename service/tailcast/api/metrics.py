@@ -9,10 +9,11 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from tailcast.api import feeds, scoreboard
 from tailcast.api.service import Service
 from tailcast.clock import seconds
 from tailcast.errors import UnavailableError
-from tailcast.storage import tables
+from tailcast.storage.tables import core
 
 REQUEST_SECONDS = Histogram(
     "tailcast_request_seconds", "Time taken by HTTP requests.", ["route", "status"]
@@ -60,11 +61,13 @@ class StoreCollector(Collector):
         yield from found
 
     def _figures(self, connection: sa.Connection) -> Iterator[Metric]:
-        count = connection.scalar(sa.select(sa.func.count()).select_from(tables.stations))
+        count = connection.scalar(sa.select(sa.func.count()).select_from(core.stations))
         yield GaugeMetricFamily("tailcast_stations", "Stations in the store.", count)
         now = int(seconds(self._service.now()))
-        times = {"observation": tables.observations.c.time, "forecast": tables.issues.c.issued}
+        times = {"observation": core.observations.c.time, "forecast": core.issues.c.issued}
         for name, column in times.items():
             if latest := connection.scalar(sa.select(sa.func.max(column)).where(column <= now)):
                 about = f"Time since the latest {name}."
                 yield GaugeMetricFamily(f"tailcast_{name}_age_seconds", about, now - latest)
+        for module in (feeds, scoreboard):
+            yield from module.metrics(connection, self._service.now())

@@ -7,9 +7,9 @@ from pydantic import BaseModel, Field
 
 from tailcast.api.metrics import StoreCollector
 from tailcast.api.service import Served
-from tailcast.inference.bundle import Card, load_card
-from tailcast.inference.shipped import shipped
-from tailcast.storage import tables
+from tailcast.inference.bundle import Card
+from tailcast.nowcast.registry import Role
+from tailcast.storage.tables import core
 
 router = APIRouter(tags=["Operations"])
 
@@ -19,7 +19,7 @@ class ModelEntry(BaseModel):
 
     name: str
     version: str
-    active: bool
+    role: Role
     card: Card
 
 
@@ -39,13 +39,13 @@ class Health(BaseModel):
 @router.get("/v1/models")
 def list_models(service: Served) -> Models:
     """List the models with their cards: inputs, training data, scores and limits."""
-    active = service.model.card
-    cards = {card.version: card for card in (active, *map(load_card, shipped().values()))}
     entries = [
-        ModelEntry(name=card.name, version=version, active=version == active.version, card=card)
-        for version, card in cards.items()
+        ModelEntry(
+            name=entry.card.name, version=entry.card.version, role=entry.role, card=entry.card
+        )
+        for entry in service.registry.entries()
     ]
-    return Models(provider=service.model.provider, models=entries)
+    return Models(provider=service.registry.active().provider, models=entries)
 
 
 @router.get("/healthz")
@@ -58,7 +58,7 @@ async def alive() -> Health:
 def ready(service: Served) -> Health:
     """Answer 200 if the database does, and 503 if not. Redis is never needed."""
     with service.database.reading() as connection:
-        connection.execute(sa.select(tables.stations.c.station).limit(1))
+        connection.execute(sa.select(core.stations.c.station).limit(1))
     return Health()
 
 

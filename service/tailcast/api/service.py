@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from fastapi import Depends, Request
 
-from tailcast.inference.session import Model
+from tailcast.nowcast.registry import Registry
 from tailcast.settings import Settings
 from tailcast.storage.cache import Cache
 from tailcast.storage.database import Database
@@ -20,7 +20,7 @@ class Service:
     settings: Settings
     database: Database
     cache: Cache
-    model: Model
+    registry: Registry
     now: Callable[[], np.datetime64]
 
 

@@ -45,3 +45,10 @@ class NewObservation(Weather):
     """A report."""
 
     period: int = Field(60, ge=1, le=60, description="The minutes that its rain and gust cover.")
+
+
+class NewGuidance(Weather):
+    """A weather model's forecast for one hour."""
+
+    available: Time = Field(description="When it came out; no earlier forecast may use it.")
+    source: Name = Field("guidance", description="The model. Each source is weighed separately.")

@@ -17,7 +17,7 @@ from tailcast import clock
 from tailcast.api.auth import require_key
 from tailcast.api.fields import Name, StationId, Strict
 from tailcast.api.service import Served, Service
-from tailcast.api.upload_schema import NewObservation, NewStation
+from tailcast.api.upload_schema import NewGuidance, NewObservation, NewStation
 from tailcast.errors import ReadError
 from tailcast.feeds import format_of, read_source
 from tailcast.feeds.reading import GUIDANCE_KEY, REPORT_KEY, Reading, ReadOptions
@@ -69,6 +69,12 @@ async def post_observations(service: Served, request: Request, query: Options) -
     return await _receive(
         service, request, query, NewObservation, lambda rows: Reading(reports=rows)
     )
+
+
+@router.post("/v1/guidance", openapi_extra=_body(NewGuidance))
+async def post_guidance(service: Served, request: Request, query: Options) -> Receipt:
+    """Add a weather model's forecasts for stations. The blend learns how far to trust them."""
+    return await _receive(service, request, query, NewGuidance, lambda rows: Reading(guidance=rows))
 
 
 async def _receive(

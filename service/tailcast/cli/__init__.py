@@ -2,23 +2,37 @@
 
 import os
 import sys
+from collections.abc import Callable
 from importlib.metadata import entry_points, version
 from typing import Annotated
 
 import typer
 
-from tailcast.cli import convert, hindcast, ingest, keys, models, nowcast, servers
+from tailcast.cli import (
+    convert,
+    hindcast,
+    ingest,
+    keys,
+    models,
+    nowcast,
+    servers,
+    verification,
+    worker,
+)
 from tailcast.errors import TailcastError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (
+_COMMANDS: tuple[Callable[..., None], ...] = (
     servers.demo,
     servers.serve,
     convert.convert,
     hindcast.hindcast,
     ingest.ingest,
     nowcast.nowcast,
-):
+    *worker.COMMANDS,
+    *verification.COMMANDS,
+)
+for command in _COMMANDS:
     app.command()(command)
 for plugin in entry_points(group="tailcast.commands"):
     app.command(plugin.name)(plugin.load())

@@ -25,6 +25,8 @@ def ingest(
         f"Reports: {receipt.new:,} new, {receipt.revised:,} revised, {receipt.unchanged:,} "
         f"unchanged. Stations added or changed: {receipt.stations:,}."
     )
+    if len(reading.guidance):
+        print(f"Rows of guidance added or changed: {receipt.guidance:,}.")
     for rejection in receipt.rejections[-_MOST_SHOWN:]:
         print(rejection.describe())
     if receipt.rejected > _MOST_SHOWN:

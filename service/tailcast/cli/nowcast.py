@@ -18,11 +18,19 @@ def nowcast(
     Example: tailcast nowcast --at 2013-01-31T09:00Z
     """
     from tailcast.clock import iso
+    from tailcast.inference.session import Model
     from tailcast.nowcast import cycle
+    from tailcast.nowcast.registry import Registry
+    from tailcast.settings import load_settings
 
     database = shared.open_database()
     issued = cycle.latest_hour(database) if at is None else shared.time(at)
-    count = cycle.issue(database, shared.load_model(model), issued)
+    device = load_settings().device
+    registry = Registry(database, device)
+    if model is None:
+        count = cycle.issue_all(database, registry, issued)
+    else:
+        count = cycle.issue(database, Model(registry.find(model), device), issued)
     if count:
         print(f"Issued {iso(issued)} for {count:,} station{'s' * (count > 1)}.")
     else:

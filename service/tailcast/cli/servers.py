@@ -66,7 +66,7 @@ def demo(
         store = {"database_url": SecretStr(f"sqlite:///{folder}/demo.db"), "redis_url": None}
         app = create_app(load_settings().model_copy(update=store), lambda: replay.now)
         replay: Replay = Replay(
-            app.state.service.database, app.state.service.model, reading, opening
+            app.state.service.database, app.state.service.registry.active(), reading, opening
         )
         replay.catch_up()
         station, url = quote(reading.reports["station"].iloc[-1], safe=""), _url(host, port)

@@ -26,7 +26,14 @@ _VALUES = dict.fromkeys(VARIABLES, "float64")
 REPORT_KEY = ["station", "time", "period"]
 REPORT_COLUMNS = {"station": "str", "time": TIME, "period": "int64", **_VALUES}
 GUIDANCE_KEY = ["station", "source", "available", "time"]
-GUIDANCE_COLUMNS = {"station": "str", "source": "str", "available": TIME, "time": TIME, **_VALUES}
+GUIDANCE_COLUMNS = {
+    "station": "str",
+    "source": "str",
+    "available": TIME,
+    "time": TIME,
+    "run": TIME,
+    **_VALUES,
+}
 
 
 @dataclass(frozen=True)

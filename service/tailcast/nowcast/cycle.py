@@ -1,5 +1,7 @@
 """The live cycle: from the store to the forecasts of one hour, and back into the store."""
 
+import logging
+
 import numpy as np
 import pandas as pd
 
@@ -13,9 +15,25 @@ from tailcast.nowcast.forecast import Forecasts, cases_between
 from tailcast.nowcast.history import stored_hours
 from tailcast.nowcast.neighbours import ACTIVE_HOURS
 from tailcast.nowcast.ordering import ordered
+from tailcast.nowcast.registry import Registry
 from tailcast.storage import forecasts as stored
 from tailcast.storage import observations
 from tailcast.storage.database import Database
+
+log = logging.getLogger(__name__)
+
+
+def issue_all(
+    database: Database, registry: Registry, first: np.datetime64, last: np.datetime64 | None = None
+) -> int:
+    """Issue the active model's forecasts, then each shadow's. A shadow that fails stops nothing."""
+    count = issue(database, registry.active(), first, last)
+    try:
+        for model in registry.shadows():
+            issue(database, model, first, last, shadow=True)
+    except Exception:
+        log.exception("a shadow model failed at %s", iso(first))
+    return count
 
 
 def issue(

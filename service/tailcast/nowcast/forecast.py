@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from tailcast import trailing
 from tailcast.distributions import restore
 from tailcast.errors import TailcastError
+from tailcast.inference.bundle import Card
 from tailcast.inference.ood import Verdicts
 from tailcast.inference.session import Model
 from tailcast.nowcast import flags
@@ -32,9 +33,7 @@ class Forecasts:
     hours: NDArray
 
     def __post_init__(self) -> None:
-        if self.model.card.product != "nowcast":
-            card = self.model.card
-            raise TailcastError(f"{card.name} is a {card.product} model, not one for stations")
+        require_nowcast(self.model.card)
 
     def at_issue(self, name: str) -> NDArray:
         """Return a variable of the checked observations at each case."""
@@ -102,3 +101,9 @@ def cases_between(
     time = features.checked["time"].to_numpy()
     hours, stations = np.nonzero((reporting(features.checked) & (time >= first) & (time <= last)).T)
     return stations, hours
+
+
+def require_nowcast(card: Card) -> None:
+    """Refuse a model that forecasts something other than stations."""
+    if card.product != "nowcast":
+        raise TailcastError(f"{card.name} is a {card.product} model, not one for stations")

@@ -8,7 +8,7 @@ from tailcast.clock import HOUR
 from tailcast.feeds.quality import rejections
 from tailcast.feeds.reading import Reading
 from tailcast.nowcast.history import checked_history
-from tailcast.storage import observations, stations
+from tailcast.storage import guidance, observations, stations
 from tailcast.storage.database import Database
 from tailcast.variables import UNITS
 
@@ -37,6 +37,7 @@ class Receipt(BaseModel):
     new: int = Field(description="Reports that were not there before.")
     revised: int = Field(description="Reports that changed; the earlier revision is kept.")
     unchanged: int
+    guidance: int = Field(description="Rows of guidance that are new or changed.")
     rejected: int = Field(description="Values that are stored, but reach the model as missing.")
     rejections: list[Rejection] = Field(description=f"The last {_MOST_LISTED} of them.")
     notes: list[str]
@@ -48,6 +49,7 @@ def ingest(database: Database, reading: Reading) -> Receipt:
     with database.writing("observations") as connection:
         changed = stations.save(connection, reading.stations)
         new, revised = observations.save(connection, reports, received)
+        guided = guidance.save(connection, reading.guidance)
         rejected = _rejected(connection, reading) if len(reports) else []
     notes = list(reading.notes)
     if early := int((reports["time"] > received + HOUR).sum()):
@@ -57,6 +59,7 @@ def ingest(database: Database, reading: Reading) -> Receipt:
         new=new,
         revised=revised,
         unchanged=len(reports) - new - revised,
+        guidance=guided,
         rejected=len(rejected),
         rejections=rejected[-_MOST_LISTED:],
         notes=notes,

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from tailcast.clock import seconds
 from tailcast.distributions import Law, restore
 from tailcast.storage import bulk
-from tailcast.storage.tables import forecasts, issues, stations
+from tailcast.storage.tables.core import forecasts, issues, stations
 from tailcast.variables import Horizon
 
 _FLOAT = np.dtype("<f4")

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from tailcast import clock
 from tailcast.errors import NotFoundError, TailcastError
 from tailcast.storage import bulk
-from tailcast.storage.tables import api_keys
+from tailcast.storage.tables.core import api_keys
 
 _LIVE = api_keys.c.revoked.is_(None)
 

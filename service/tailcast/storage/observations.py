@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from tailcast.clock import HOUR, seconds
 from tailcast.storage import bulk
-from tailcast.storage.tables import observations
+from tailcast.storage.tables.core import observations
 from tailcast.variables import VARIABLES
 
 _KEY = ["station", "time", "period"]

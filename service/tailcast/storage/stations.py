@@ -6,7 +6,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from tailcast.storage import bulk
-from tailcast.storage.tables import stations
+from tailcast.storage.tables.core import stations
 
 
 def load(connection: sa.Connection, ids: Collection[str] | None = None) -> pd.DataFrame:

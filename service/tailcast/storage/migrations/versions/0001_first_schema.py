@@ -10,12 +10,27 @@ down_revision = None
 def upgrade() -> None:
     """Create every table."""
     op.create_table(
+        "activations",
+        sa.Column("step", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("version", sa.Text(), nullable=False),
+        sa.Column("since", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("step"),
+    )
+    op.create_table(
         "api_keys",
         sa.Column("digest", sa.Text(), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("created", sa.BigInteger(), nullable=False),
         sa.Column("revoked", sa.BigInteger()),
         sa.PrimaryKeyConstraint("digest"),
+    )
+    op.create_table(
+        "blends",
+        sa.Column("model", sa.Text(), nullable=False),
+        sa.Column("part", sa.Text(), nullable=False),
+        sa.Column("learnt_to", sa.BigInteger(), nullable=False),
+        sa.Column("state", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("model", "part"),
     )
     op.create_table(
         "forecasts",
@@ -35,6 +50,23 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
+        "guidance",
+        sa.Column("time", sa.BigInteger(), nullable=False),
+        sa.Column("station", sa.Text(), nullable=False),
+        sa.Column("source", sa.Text(), nullable=False),
+        sa.Column("available", sa.BigInteger(), nullable=False),
+        sa.Column("run", sa.BigInteger()),
+        sa.Column("wind_speed", sa.Double()),
+        sa.Column("wind_gust", sa.Double()),
+        sa.Column("wind_direction", sa.Double()),
+        sa.Column("precipitation", sa.Double()),
+        sa.Column("temperature", sa.Double()),
+        sa.Column("relative_humidity", sa.Double()),
+        sa.Column("pressure", sa.Double()),
+        sa.PrimaryKeyConstraint("time", "station", "source", "available"),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "issues",
         sa.Column("station", sa.Text(), nullable=False),
         sa.Column("issued", sa.BigInteger(), nullable=False),
@@ -49,6 +81,16 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("station", "issued", "model"),
     )
     op.create_index("issues_by_time", "issues", ["issued"])
+    op.create_table(
+        "models",
+        sa.Column("version", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("card", sa.Text(), nullable=False),
+        sa.Column("graph", sa.LargeBinary(), nullable=False),
+        sa.Column("shadow", sa.Boolean(), nullable=False),
+        sa.Column("added", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("version"),
+    )
     op.create_table(
         "observations",
         sa.Column("station", sa.Text(), nullable=False),

@@ -1,0 +1,5 @@
+"""Verification reports."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

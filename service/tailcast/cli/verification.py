@@ -1,0 +1,3 @@
+"""Commands of the verification."""
+
+COMMANDS: tuple = ()

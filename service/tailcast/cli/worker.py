@@ -1,0 +1,3 @@
+"""Commands of the worker."""
+
+COMMANDS: tuple = ()

@@ -1,0 +1,1 @@
+"""Verification reports, as one HTML page and as JSON."""

@@ -1,0 +1,127 @@
+"""Stations, what was observed and guided there, and what was forecast by which model."""
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    Index,
+    LargeBinary,
+    SmallInteger,
+    Table,
+    Text,
+)
+
+from tailcast.storage.tables.columns import key_column, metadata, number_columns, time_column
+from tailcast.variables import VARIABLES
+
+stations = Table(
+    "stations",
+    metadata,
+    key_column("station"),
+    Column("name", Text),
+    *number_columns("latitude", "longitude", "altitude"),
+    *number_columns(
+        "wind_averaging", "wind_resolution", "precipitation_resolution", "gust_censored"
+    ),
+)
+
+# Reports as they came. A correction is a new revision; quality control is applied on reading.
+observations = Table(
+    "observations",
+    metadata,
+    key_column("station"),
+    time_column("time", key=True),
+    key_column("period", SmallInteger),
+    key_column("revision", SmallInteger),
+    time_column("received"),
+    *number_columns(*VARIABLES),
+    Index("observations_by_time", "time"),
+)
+
+# `run` is the start of the weather model's run, where the source says it.
+guidance = Table(
+    "guidance",
+    metadata,
+    time_column("time", key=True),
+    key_column("station"),
+    key_column("source"),
+    time_column("available", key=True),
+    time_column("run", nullable=True),
+    *number_columns(*VARIABLES),
+    sqlite_with_rowid=False,
+)
+
+# One row for each station, issue hour and model. `cutoff` is when its data was read, and `served`
+# marks the one that users were given.
+issues = Table(
+    "issues",
+    metadata,
+    key_column("station"),
+    time_column("issued", key=True),
+    key_column("model"),
+    Column("model_name", Text, nullable=False),
+    Column("cycle", Text, nullable=False),
+    time_column("cutoff"),
+    Column("stage", Text, nullable=False),
+    Column("served", Boolean, nullable=False),
+    Column("flagged", Boolean, nullable=False),
+    Column("context", Text, nullable=False),
+    Index("issues_by_time", "issued"),
+)
+
+# `parameters` holds any number of little-endian 32-bit floats, which `law` gives a meaning.
+forecasts = Table(
+    "forecasts",
+    metadata,
+    time_column("issued", key=True),
+    key_column("station"),
+    key_column("model"),
+    key_column("stage"),
+    key_column("variable"),
+    key_column("lead_hours", SmallInteger),
+    key_column("window_hours", SmallInteger),
+    Column("law", Text, nullable=False),
+    Column("parameters", LargeBinary, nullable=False),
+    Column("resolution", Double, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+models = Table(
+    "models",
+    metadata,
+    key_column("version"),
+    Column("name", Text, nullable=False),
+    Column("card", Text, nullable=False),
+    Column("graph", LargeBinary, nullable=False),
+    Column("shadow", Boolean, nullable=False),
+    time_column("added"),
+)
+
+# A stack: the last row is the active model, and a rollback removes it.
+activations = Table(
+    "activations",
+    metadata,
+    Column("step", BigInteger, primary_key=True, autoincrement=False),
+    Column("version", Text, nullable=False),
+    time_column("since"),
+)
+
+# What the blend has learnt for a model, from the forecasts issued before `learnt_to`.
+blends = Table(
+    "blends",
+    metadata,
+    key_column("model"),
+    key_column("part"),
+    time_column("learnt_to"),
+    Column("state", LargeBinary, nullable=False),
+)
+
+api_keys = Table(
+    "api_keys",
+    metadata,
+    key_column("digest"),
+    Column("name", Text, nullable=False),
+    time_column("created"),
+    time_column("revoked", nullable=True),
+)

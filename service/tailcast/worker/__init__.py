@@ -1,0 +1,1 @@
+"""The scheduled feeds, cycles and reports."""
