@@ -1,6 +1,6 @@
 """A model's skill at the 29 complete Dutch stations, beside the persistence table.
 
-python -m benchmarks.dutch_skill DATA [--year 2023] [--model portable]
+python -m benchmarks.dutch_skill DATA [--year 2023] [--model portable] [--no-blend]
 """
 
 from collections.abc import Iterator
@@ -26,11 +26,19 @@ RAIN_THRESHOLDS = np.array([0.1, 1.0])
 RAIN_EDGES = np.array([0.05, 0.25, 0.55, 0.95, 1.95, 3.95])
 
 
-def main(data: Path, year: int = 2023, model: str = "portable") -> None:
+def main(data: Path, year: int = 2023, model: str = "portable", blend: bool = True) -> None:
     """Print the table. DATA/knmi holds KNMI's hourly files and stations.csv."""
     history = read_files(sorted(data.glob("knmi/uurgeg_*.zip"))).observations()
     files = [*sorted(data.glob("knmi/uurgeg_*_2021-2030.zip")), data / "knmi/stations.csv"]
-    options = ("--from", f"{year}-01-01", "--to", f"{year}-12-31", "--model", model)
+    options: tuple[str, ...] = (
+        "--from",
+        f"{year}-01-01",
+        "--to",
+        f"{year}-12-31",
+        "--model",
+        model,
+    )
+    options += ("--blend" if blend else "--no-blend",)
     wind = skill.hindcast(files, "wind_speed", skill.WIND_EDGES, *options)
     rain = skill.hindcast(files, "precipitation", RAIN_THRESHOLDS, *options)
     columns = {}

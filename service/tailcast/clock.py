@@ -35,6 +35,11 @@ def floor_hour(time: Any) -> Any:
     return time - (time - EPOCH) % HOUR
 
 
+def floor_day(time: Any) -> Any:
+    """Round down to the start of the UTC day."""
+    return time - (time - EPOCH) % DAY
+
+
 def ceil_hour(time: Any) -> Any:
     """Round up to the hour."""
     return time + (EPOCH - time) % HOUR

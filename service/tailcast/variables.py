@@ -18,6 +18,7 @@ UNITS = {
 }
 VARIABLES = tuple(UNITS)
 
+GUST_FACTOR = 1.6  # a typical gust over the mean wind
 DEFAULT_QUANTILES = (0.1, 0.5, 0.9)
 DEFAULT_THRESHOLDS = {
     "wind_speed": (10.0, 15.0, 20.0),

@@ -6,7 +6,7 @@ from tailcast.nowcast import cycle
 from tailcast.nowcast.ingest import ingest
 from tailcast.variables import FORECAST_VARIABLES
 from tests.support.forecasts import ANSWERS, QUANTILES, THRESHOLDS, hindcast
-from tests.support.weather import hour, simulated
+from tests.support.weather import guided, hour, simulated
 
 URL = "/v1/stations/S01/nowcast"
 
@@ -40,8 +40,10 @@ def test_the_live_cycle_and_the_hindcast_agree(client, database, portable):
     reading = simulated(stations=5, hours=1000)
     reading.reports = reading.reports.sample(frac=0.95, random_state=0)
     reading.reports.loc[reading.reports["time"] == hour(949), "temperature"] = 99
+    reading = guided(reading)
     ingest(database, reading)
-    cycle.issue(database, portable, hour(950))
+    for index in (700, 945, 950):  # the blend is stored, and taken up again
+        cycle.issue(database, portable, hour(index))
     asked = {"quantile": list(QUANTILES.values()), "threshold": list(THRESHOLDS.values())}
     for variable in FORECAST_VARIABLES:
         for window in (1, 4):
@@ -54,6 +56,28 @@ def test_the_live_cycle_and_the_hindcast_agree(client, database, portable):
             np.testing.assert_allclose(
                 np.vstack([*map(numbers, live)]), expected, rtol=1e-3, atol=1e-7
             )
+
+
+def test_a_reply_says_which_guidance_it_used(writer, database, portable):
+    ingest(database, simulated())
+    row = {"station": "S01", "available": iso(hour(117)), "time": iso(hour(121)), "wind_speed": 7}
+    receipts = [writer.post("/v1/guidance", json=[row | {"source": "mine"}]).json() for _ in "12"]
+    assert [receipt["guidance"] for receipt in receipts] == [1, 0]
+    cycle.issue(database, portable, hour(119))
+    reply = writer.get(URL).json()
+    used = {"source": "mine", "run": None, "available": row["available"], "age_seconds": 7200}
+    assert (reply["stage"], reply["inputs"]["guidance"]) == ("blended", [used])
+    assert writer.get("/v1/stations/S02/nowcast").json()["inputs"]["guidance"] == []
+
+
+def test_an_hour_issued_late_does_not_use_what_the_blend_learnt_since(client, database, portable):
+    reading = simulated(hours=300)
+    ingest(database, reading)
+    for index in (290, 150):
+        cycle.issue(database, portable, hour(index))
+    reply = client.get(URL, params={"variable": "wind_speed", "issued": iso(hour(150))}).json()
+    rows = hindcast(portable, reading, "wind_speed", hour(150), hour(150)).query("station == 'S01'")
+    np.testing.assert_allclose(numbers(reply)[:, :3], rows[list(QUANTILES)], rtol=1e-3)
 
 
 def test_units_apply_to_thresholds_and_quantiles(client, issued):

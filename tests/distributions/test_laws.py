@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, special, stats
 
 from tailcast.distributions import Highest, MRice, ZeroInflatedLognormal, restore
+from tailcast.distributions.adjusted import Moved, Rewetted
 from tailcast.distributions.reporting import edge, exceedance, interval
 from tailcast.variables import KNOT
 
@@ -41,9 +42,19 @@ def simulate(law, size=400_000):
 
 
 EXAMPLES = [MRice(p) for p in WINDS] + [ZeroInflatedLognormal(p) for p in RAINS]
-any_law = st.one_of(
+plain_law = st.one_of(
     st.tuples(st.floats(0, 90), st.floats(1e-3, 30), st.floats(0, 1)).map(MRice),
     st.tuples(st.floats(1e-6, 1), st.floats(-5, 5), st.floats(0.1, 2)).map(ZeroInflatedLognormal),
+)
+any_law = st.one_of(
+    plain_law,
+    st.builds(
+        lambda law, a, b: Moved.of(law, [a], [b]), plain_law, st.floats(-5, 5), st.floats(0.4, 2.5)
+    ),
+    st.builds(
+        lambda p, m, s: Rewetted.of(ZeroInflatedLognormal(RAINS[0]), [p], [m], [s]),
+        *(st.floats(1e-6, 1), st.floats(-2, 2), st.floats(0.4, 2.5)),
+    ),
 )
 levels = st.floats(1e-6, 1 - 1e-6)
 
@@ -146,9 +157,24 @@ def test_impossible_parameters_are_refused(tag, parameters):
         restore(tag, parameters)
 
 
+def test_a_moved_law_is_that_of_the_moved_sample():
+    inner = MRice((5, 2, 0.4))
+    sample, x = np.maximum(1.5 * simulate(inner) - 4, 0), np.array([0, 2, 10, 20])
+    moved = Moved.of(inner, [-4], [1.5])
+    law = restore(moved.tag, moved.parameters)
+    assert law.cdf(x)[0] == pytest.approx((sample[:, None] <= x).mean(axis=0), abs=0.003)
+
+
+def test_a_rewetted_lognormal_is_another_lognormal():
+    law = Rewetted.of(ZeroInflatedLognormal((0.01, -1, 0.8)), [0.75], [0.5], [1.25])
+    same, x, wanted = ZeroInflatedLognormal((0.75, -0.6, 1.0)), [0, 0.05, 3, 90], [0.2, 0.5, 0.9999]
+    assert law.sf(x) == pytest.approx(same.sf(x), rel=1e-5)
+    assert law.quantile(wanted) == pytest.approx(same.quantile(wanted), rel=1e-5)
+
+
 def test_highest_takes_the_higher_quantile_at_each_level():
     narrow, wide = MRice([(8, 0.5, 0.1)] * 2), MRice([(7, 3, 0.4)] * 2)
-    held = Highest.of(narrow, [wide], np.array([[True], [False]]))
+    held = Highest.above(narrow, [wide], np.array([[True], [False]]))
     law, wanted = restore(held.tag, held.parameters), [0.05, 0.99]
     assert law.quantile(wanted)[0] == pytest.approx(
         [narrow.quantile(wanted)[0, 0], wide.quantile(wanted)[0, 1]]

@@ -5,7 +5,7 @@ import pytest
 from tailcast.demo import NEW_YORK
 from tailcast.feeds import read_files
 from tailcast.feeds.reading import Reading
-from tailcast.nowcast import hindcast as module
+from tailcast.nowcast import issuing
 from tailcast.variables import FORECAST_VARIABLES, VARIABLES
 from tests.support.forecasts import ANSWERS, hindcast
 from tests.support.weather import hour, simulated
@@ -40,7 +40,7 @@ def test_the_issue_hour_itself_does_change_it(portable):
 def test_how_the_period_is_cut_up_makes_no_difference(portable, monkeypatch):
     reading = simulated(stations=3, hours=1100)
     whole = hindcast(portable, reading, "wind_speed", hour(900), hour(1099))
-    monkeypatch.setattr(module, "_STATION_HOURS_AT_ONCE", 1)
+    monkeypatch.setattr(issuing, "_STATION_HOURS_AT_ONCE", 1)
     cut = hindcast(portable, reading, "wind_speed", hour(900), hour(1099))
     np.testing.assert_allclose(cut[ANSWERS], whole[ANSWERS], rtol=1e-3, atol=1e-7)
 

@@ -7,7 +7,7 @@ THRESHOLDS = {"p0.1": 0.1, "p8": 8.0, "p15": 15.0}
 ANSWERS = [*QUANTILES, *THRESHOLDS]
 
 
-def hindcast(model, reading, variable, first, last, window=1):
-    question = hindcasts.Question(variable, QUANTILES, THRESHOLDS, window)
-    parts = hindcasts.hindcast(reading.observations(), model, question, first, last)
+def hindcast(model, reading, variable, first, last, window=1, blend=True):
+    question = hindcasts.Question(variable, QUANTILES, THRESHOLDS, window, blend)
+    parts = hindcasts.hindcast(reading, model, question, first, last)
     return pd.concat(parts, ignore_index=True)

@@ -50,6 +50,17 @@ def simulated(stations=4, hours=120, seed=0):
     return Reading(pd.DataFrame(places), pd.DataFrame(reports))
 
 
+def guided(reading):
+    """Add guidance that knows the weather, but reads low and is noisy. It comes every six hours."""
+    random, reports = np.random.default_rng(1), reading.reports
+    runs = reports["time"].dt.floor("6h")
+    rows = pd.concat([reports.assign(available=runs - back * HOUR) for back in (0, 6, 12)])
+    for name in ("wind_speed", "wind_gust"):
+        rows[name] = np.maximum(0.7 * rows[name] + random.normal(0, 0.4, len(rows)), 0).round(1)
+    rows["precipitation"] *= random.uniform(0.2, 1.5, len(rows)).round(1)
+    return Reading(reading.stations, reports, rows.assign(source="simulated"))
+
+
 def save(reading, folder):
     """Write a reading as Tailcast's own CSV, and return the paths."""
     tables = {"observations": reading.reports, "stations": reading.stations}

@@ -6,11 +6,10 @@ import torch
 from torch import Tensor, nn
 
 from tailcast.nowcast.features import InputSpec
-from tailcast.variables import HORIZONS
+from tailcast.variables import GUST_FACTOR, HORIZONS
 from tailcast_training.heads import HEADS
 from tailcast_training.networks.attention import AttentionNetwork
 
-_GUST_FACTOR = 1.6
 _WINDOW_WEIGHT = 0.3  # a window repeats much of what its hours already teach
 
 
@@ -35,7 +34,7 @@ class Nowcaster(nn.Module):
     def forward(self, inputs: Mapping[str, Tensor]) -> dict[str, Tensor]:
         """Return each variable's parameters, of shape (cases, horizons, parameters)."""
         wind = inputs["scale"]
-        scales = {"wind_speed": wind, "wind_gust": _GUST_FACTOR * wind}
+        scales = {"wind_speed": wind, "wind_gust": GUST_FACTOR * wind}
         parts = self.network(inputs).split(self._sizes, dim=-1)
         return {
             variable: head(

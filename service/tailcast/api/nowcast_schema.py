@@ -87,6 +87,15 @@ class ModelIdentity(BaseModel):
     version: str
 
 
+class Guidance(BaseModel):
+    """A weather model whose forecast went into the blend."""
+
+    source: str
+    run: datetime | None
+    available: datetime
+    age_seconds: int = Field(description="From `available` to the issue time.")
+
+
 class Inputs(BaseModel):
     """What the forecast had at its issue time, and what it lacked."""
 
@@ -94,6 +103,7 @@ class Inputs(BaseModel):
     missing: list[str]
     neighbours: int = Field(description="How many other stations it drew on.")
     history_hours: int = Field(description="Hours with a report in the past 30 days.")
+    guidance: list[Guidance]
 
 
 class Reason(BaseModel):

@@ -21,6 +21,10 @@ def hindcast(
     window: Annotated[
         int, Option(min=1, max=LEADS[-1], help="Forecast the maximum or total of so many hours.")
     ] = 1,
+    guidance: Annotated[
+        list[Path] | None, Option(help="A weather model's forecasts, for the blend. Repeats.")
+    ] = None,
+    blend: Annotated[bool, Option(help="Correct the model by its verified past.")] = True,
     model: shared.ModelName = None,
     stations: shared.Stations = None,
     timezone: shared.Timezone = None,
@@ -45,11 +49,12 @@ def hindcast(
         {f"q{text}": level for text, level in levels.items()},
         {f"p{text}": limit for text, limit in limits.items()},
         window,
+        blend,
     )
     period = shared.time(first), shared.time(last, end_of_day=True)
     if period[0] > period[1]:
         raise TailcastError(f"--from {first} is after --to {last}")
     write, loaded = writer_for(output), shared.load_model(model)
     options = shared.read_options(timezone, date_order, station_id)
-    reading = shared.read(shared.paths(files, stations), options)
-    write(hindcasts.hindcast(reading.observations(), loaded, question, *period))
+    reading = shared.read(shared.paths(files, stations, *(guidance or ())), options)
+    write(hindcasts.hindcast(reading, loaded, question, *period))

@@ -4,13 +4,14 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
+from tailcast.distributions.adjusted import Moved, Rewetted
 from tailcast.distributions.highest import Highest
 from tailcast.distributions.law import Law, Wrapper
 from tailcast.distributions.lognormal import ZeroInflatedLognormal
 from tailcast.distributions.mrice import MRice
 
 FAMILIES: dict[str, type[Law]] = {law.family: law for law in (MRice, ZeroInflatedLognormal)}
-WRAPPERS: dict[str, type[Wrapper]] = {law.family: law for law in (Highest,)}
+WRAPPERS: dict[str, type[Wrapper]] = {law.family: law for law in (Highest, Moved, Rewetted)}
 
 
 def restore(tag: str, parameters: ArrayLike) -> Law:

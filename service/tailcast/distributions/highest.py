@@ -19,7 +19,7 @@ class Highest(Wrapper):
     family = "highest"
 
     @classmethod
-    def of(cls, law: Law, floors: Sequence[Law], binding: NDArray[np.bool_]) -> Self:
+    def above(cls, law: Law, floors: Sequence[Law], binding: NDArray[np.bool_]) -> Self:
         """Hold `law` up by those of its `floors` that `binding`, of shape (n, floors), marks."""
         width = law.parameters.shape[1]
         members = np.full((len(law), 1 + binding.sum(axis=1).max(initial=0), width), np.nan)

@@ -1,7 +1,7 @@
 """The protocol that every probability law follows."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import ClassVar, Self
 
 import numpy as np
@@ -90,6 +90,11 @@ class Wrapper(Law):
         self._build = inner
         self.inner = inner(self._inner_parameters())
 
+    @classmethod
+    def of(cls, law: Law, *own: ArrayLike) -> Self:
+        """Wrap `law`, with parameters of the wrapper's `own` at the precision that is stored."""
+        return cls(np.column_stack([*own, law.parameters]).astype(np.float32), law.like)
+
     @abstractmethod
     def _inner_parameters(self) -> Array: ...
 
@@ -101,3 +106,8 @@ class Wrapper(Law):
     @override
     def like(self, parameters: ArrayLike) -> Self:
         return type(self)(parameters, self._build)
+
+
+def joined(laws: Sequence[Law]) -> Law:
+    """Return one batch with the rows of `laws`, which share a tag."""
+    return laws[0].like(np.concatenate([law.parameters for law in laws]))

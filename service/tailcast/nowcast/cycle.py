@@ -6,19 +6,20 @@ import numpy as np
 import pandas as pd
 
 from tailcast import clock
-from tailcast.clock import HOUR, iso
+from tailcast.clock import DAY, HOUR, iso
 from tailcast.errors import NotFoundError, TailcastError
-from tailcast.feeds.quality import check
 from tailcast.inference.session import Model
-from tailcast.nowcast.features import HISTORY_HOURS, Features
-from tailcast.nowcast.forecast import Forecasts, cases_between
-from tailcast.nowcast.history import stored_hours
+from tailcast.nowcast.blend import Blend
+from tailcast.nowcast.forecast import every_key
+from tailcast.nowcast.history import stored_past
+from tailcast.nowcast.issuing import Batch, Past, batches, new_blend
 from tailcast.nowcast.neighbours import ACTIVE_HOURS
-from tailcast.nowcast.ordering import ordered
 from tailcast.nowcast.registry import Registry
+from tailcast.storage import blends, observations
 from tailcast.storage import forecasts as stored
-from tailcast.storage import observations
 from tailcast.storage.database import Database
+
+_LONGEST_WARM_UP = 1_000_000  # station-hours that a first cycle may spend on teaching the blend
 
 log = logging.getLogger(__name__)
 
@@ -52,27 +53,21 @@ def issue(
     cutoff, last = clock.now(), first if last is None else last
     if first != clock.floor_hour(first):
         raise TailcastError(f"forecasts are issued on the hour, and {iso(first)} is not")
-    with database.reading() as connection:
-        history = stored_hours(connection, first - HISTORY_HOURS * HOUR, last)
-    features = Features(check(history))
-    cases = cases_between(features, first, last)
-    if not len(cases[0]):
+    past = stored_past(database, last)
+    blend, learnt_to = _blend(database, model, past, first, last)
+    counts = [
+        _store(database, batch, cutoff, shadow=shadow)
+        for batch in batches(past, model, every_key(model.card), (first, last), blend)
+    ]
+    if not counts:
         raise NotFoundError(
             f"no station reported in the {ACTIVE_HOURS} hours to {iso(last)}; ingest "
             "observations, or choose another hour"
         )
-    forecasts = Forecasts(model, features, *cases)
-    cycle = stored.Cycle(
-        cutoff=cutoff,
-        model=model.card.version,
-        model_name=model.card.name,
-        issues=_issues(forecasts),
-        stages={"raw": ordered(forecasts.laws(forecasts.keys), forecasts.keys)},
-        resolutions={name: forecasts.at_issue(f"resolution_{name}") for name in model.card.outputs},
-        shadow=shadow,
-    )
-    with database.writing("forecasts") as connection:
-        return stored.save(connection, cycle)
+    if learnt_to is None or blend.day > learnt_to:
+        with database.writing("blends") as connection:
+            blends.save(connection, model.card.version, blend.day, blend.stations, blend.arrays)
+    return sum(counts)
 
 
 def latest_hour(database: Database) -> np.datetime64:
@@ -84,16 +79,43 @@ def latest_hour(database: Database) -> np.datetime64:
     return clock.ceil_hour(latest)
 
 
-def _issues(forecasts: Forecasts) -> pd.DataFrame:
-    checked = forecasts.features.checked
-    return pd.DataFrame(
-        {
-            "station": checked["station"].to_numpy()[forecasts.stations],
-            "issued": checked["time"].to_numpy()[forecasts.hours],
-            "flagged": forecasts.verdicts.flag,
-            "context": [
-                {"inputs": inputs, "ood": forecasts.verdicts.of(case)}
-                for case, inputs in enumerate(forecasts.inputs())
-            ],
-        }
+def _blend(
+    database: Database, model: Model, past: Past, first: np.datetime64, last: np.datetime64
+) -> tuple[Blend, np.datetime64 | None]:
+    """Return the blend to go on from, and the day of the stored one.
+
+    A stored blend that has seen beyond `first` would leak that future, so one is learnt afresh.
+    """
+    with database.reading() as connection:
+        day = blends.learnt_to(connection, model.card.version)
+        if day is not None and day <= first:
+            skipped = None if day + DAY <= last else "sums"  # large, and needed only to learn
+            return Blend(day, *blends.load(connection, model.card.version, skipped)), day
+    blend = new_blend(past, first)
+    affordable = max(_LONGEST_WARM_UP // max(past.stations, 1), 7 * 24) * HOUR
+    blend.day = np.maximum(blend.day, clock.floor_day(first - affordable))
+    return blend, day
+
+
+def _store(database: Database, batch: Batch, cutoff: np.datetime64, *, shadow: bool) -> int:
+    forecasts, card = batch.forecasts, batch.forecasts.model.card
+    contexts = [
+        {"inputs": inputs | {"guidance": batch.guidance(case)}, "ood": forecasts.verdicts.of(case)}
+        for case, inputs in enumerate(forecasts.inputs())
+    ]
+    issues = {
+        "station": forecasts.ids,
+        "issued": forecasts.issued,
+        "flagged": forecasts.verdicts.flag,
+    }
+    cycle = stored.Cycle(
+        cutoff=cutoff,
+        model=card.version,
+        model_name=card.name,
+        issues=pd.DataFrame(issues | {"context": contexts}),
+        stages={stage: batch.laws(stage) for stage in batch.stages},
+        resolutions={name: forecasts.at_issue(f"resolution_{name}") for name in card.outputs},
+        shadow=shadow,
     )
+    with database.writing("forecasts") as connection:
+        return stored.save(connection, cycle)

@@ -1,15 +1,15 @@
 """From checked observations to forecasts: the one step that hindcasts and live cycles share."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tailcast import trailing
-from tailcast.distributions import restore
+from tailcast.distributions import Law, restore
 from tailcast.errors import TailcastError
 from tailcast.inference.bundle import Card
 from tailcast.inference.ood import Verdicts
@@ -31,30 +31,58 @@ class Forecasts:
     features: Features
     stations: NDArray
     hours: NDArray
+    parameters: Mapping[str, NDArray]  # by variable, of shape (cases, horizons, parameters)
 
-    def __post_init__(self) -> None:
-        require_nowcast(self.model.card)
+    @classmethod
+    def between(
+        cls, model: Model, features: Features, first: np.datetime64, last: np.datetime64
+    ) -> Self:
+        """Run the model for every reporting station and hour, in order of time and of station."""
+        require_nowcast(model.card)
+        time = features.checked["time"].to_numpy()
+        hours, stations = np.nonzero(
+            (reporting(features.checked) & (time >= first) & (time <= last)).T
+        )
+        chunks = (slice(i, i + _CASES_AT_ONCE) for i in range(0, len(hours), _CASES_AT_ONCE))
+        parts = [
+            model.run(features.inputs(model.card.inputs, stations[i], hours[i])) for i in chunks
+        ]
+        outputs = model.card.outputs if parts else ()
+        parameters = {name: np.concatenate([part[name] for part in parts]) for name in outputs}
+        return cls(model, features, stations, hours, parameters)
+
+    def __len__(self) -> int:
+        return len(self.stations)
+
+    def __getitem__(self, rows: slice) -> Self:
+        parameters = {name: values[rows] for name, values in self.parameters.items()}
+        return replace(
+            self, stations=self.stations[rows], hours=self.hours[rows], parameters=parameters
+        )
+
+    @cached_property
+    def ids(self) -> NDArray:
+        """The station of each case."""
+        return self.features.checked["station"].to_numpy()[self.stations]
+
+    @cached_property
+    def issued(self) -> NDArray:
+        """The issue time of each case."""
+        return self.features.checked["time"].to_numpy()[self.hours]
 
     def at_issue(self, name: str) -> NDArray:
         """Return a variable of the checked observations at each case."""
         return self.features.checked[name].to_numpy()[self.stations, self.hours]
 
-    @property
-    def keys(self) -> list[Key]:
-        """Every variable and horizon that the model forecasts."""
+    def law(self, variable: str, horizons: Sequence[Horizon]) -> Law:
+        """Return the model's own distributions, with a row for each case and horizon in turn."""
         card = self.model.card
-        return [(name, Horizon(*horizon)) for name in card.outputs for horizon in card.horizons]
+        chosen = self.parameters[variable][:, [card.horizons.index(h) for h in horizons]]
+        return restore(card.outputs[variable].law, chosen.reshape(-1, chosen.shape[-1]))
 
     def laws(self, keys: Iterable[Key]) -> Laws:
-        """Return the model's own distributions, for those of `keys` that it forecasts."""
-        card = self.model.card
-        return {
-            (name, horizon): restore(
-                card.outputs[name].law, self._outputs[name][:, card.horizons.index(horizon)]
-            )
-            for name, horizon in keys
-            if name in card.outputs
-        }
+        """Return them separately, for those of `keys` that the model forecasts."""
+        return {(name, h): self.law(name, [h]) for name, h in keys if name in self.parameters}
 
     @cached_property
     def verdicts(self) -> Verdicts:
@@ -82,25 +110,10 @@ class Forecasts:
             for case in range(len(stations))
         ]
 
-    @cached_property
-    def _outputs(self) -> dict[str, NDArray]:
-        parts = [
-            self.model.run(
-                self.features.inputs(self.model.card.inputs, self.stations[rows], self.hours[rows])
-            )
-            for start in range(0, len(self.stations), _CASES_AT_ONCE)
-            for rows in [slice(start, start + _CASES_AT_ONCE)]
-        ]
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
-
-def cases_between(
-    features: Features, first: np.datetime64, last: np.datetime64
-) -> tuple[NDArray, NDArray]:
-    """Return the stations and hours that get a forecast, in order of time and then of station."""
-    time = features.checked["time"].to_numpy()
-    hours, stations = np.nonzero((reporting(features.checked) & (time >= first) & (time <= last)).T)
-    return stations, hours
+def every_key(card: Card) -> list[Key]:
+    """Return every variable and horizon that a model forecasts."""
+    return [(name, Horizon(*horizon)) for name in card.outputs for horizon in card.horizons]
 
 
 def require_nowcast(card: Card) -> None:

@@ -5,22 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from tailcast.clock import HOUR, ceil_hour, floor_hour, iso
+from tailcast.clock import ceil_hour, floor_hour, iso
 from tailcast.distributions.reporting import exceedance
 from tailcast.errors import TailcastError
-from tailcast.feeds.quality import check
+from tailcast.feeds.reading import Reading
 from tailcast.inference.session import Model
-from tailcast.nowcast.features import HISTORY_HOURS, Features
-from tailcast.nowcast.forecast import Forecasts, cases_between
 from tailcast.nowcast.hindcast_file import as_lists
-from tailcast.nowcast.ordering import Laws, ordered, with_floors
+from tailcast.nowcast.issuing import Batch, Past, batches, new_blend
 from tailcast.nowcast.outcomes import outcomes
-from tailcast.progress import track
-from tailcast.variables import HOURS, LEADS, Horizon
-
-_STATION_HOURS_AT_ONCE = 80_000
+from tailcast.variables import HOURS, Horizon
 
 
 @dataclass(frozen=True)
@@ -31,6 +25,7 @@ class Question:
     quantiles: Mapping[str, float]
     thresholds: Mapping[str, float]
     window: int = 1
+    blend: bool = True
 
     @property
     def horizons(self) -> tuple[Horizon, ...]:
@@ -39,7 +34,7 @@ class Question:
 
 
 def hindcast(
-    observations: xr.Dataset,
+    reading: Reading,
     model: Model,
     question: Question,
     first: np.datetime64,
@@ -48,35 +43,31 @@ def hindcast(
     """Yield a row for each issue hour from `first` to `last`, station and lead, in that order."""
     if question.variable not in model.card.outputs:
         raise TailcastError(f"the model {model.card.name} does not forecast {question.variable}")
+    if reading.reports.empty:
+        raise TailcastError("the files hold no observations")
+    observations, guidance = reading.observations(), reading.guidance
+    begins, ends = observations["time"].to_numpy()[[0, -1]]
+    past = Past(
+        observations.sizes["station"],
+        begins,
+        lambda start, end: observations.sel(time=slice(start, end)),
+        lambda start, end: guidance[guidance["time"].between(start, end)],
+    )
+    period = np.maximum(ceil_hour(first), begins), np.minimum(floor_hour(last), ends)
     keys = [(question.variable, horizon) for horizon in question.horizons]
     found = False
-    for start, end in track(_stretches(observations, first, last), "Hindcast"):
-        span = slice(start - HISTORY_HOURS * HOUR, end + LEADS[-1] * HOUR)
-        features = Features(check(observations.sel(time=span)))
-        stations, hours = cases_between(features, start, end)
-        if len(stations):
+    if period[0] <= period[1]:
+        blend = new_blend(past, period[0]) if question.blend else None
+        for batch in batches(past, model, keys, period, blend):
             found = True
-            forecasts = Forecasts(model, features, stations, hours)
-            yield _rows(forecasts, ordered(forecasts.laws(with_floors(keys)), keys), question)
+            yield _rows(batch, question)
     if not found:
-        time = observations["time"].to_numpy()
-        held = (
-            f"run from {iso(time[0])} to {iso(time[-1])}" if len(time) else "hold no observations"
-        )
-        raise TailcastError(
-            f"no station reports from {iso(first)} to {iso(last)}; the files {held}"
-        )
+        held = f"the files run from {iso(begins)} to {iso(ends)}"
+        raise TailcastError(f"no station reports from {iso(first)} to {iso(last)}; {held}")
 
 
-def _stretches(
-    observations: xr.Dataset, first: np.datetime64, last: np.datetime64
-) -> list[tuple[np.datetime64, np.datetime64]]:
-    time = observations["time"].sel(time=slice(ceil_hour(first), floor_hour(last))).to_numpy()
-    length = max(_STATION_HOURS_AT_ONCE // max(observations.sizes["station"], 1), 48)
-    return [(time[i], time[i : i + length][-1]) for i in range(0, len(time), length)]
-
-
-def _rows(forecasts: Forecasts, laws: Laws, question: Question) -> pd.DataFrame:
+def _rows(batch: Batch, question: Question) -> pd.DataFrame:
+    forecasts, laws = batch.forecasts, batch.laws(batch.stages[-1])
     checked, stations, hours = forecasts.features.checked, forecasts.stations, forecasts.hours
     resolution = forecasts.at_issue(f"resolution_{question.variable}")
     levels, thresholds = list(question.quantiles.values()), list(question.thresholds.values())
@@ -94,7 +85,7 @@ def _rows(forecasts: Forecasts, laws: Laws, question: Question) -> pd.DataFrame:
             "station": pd.Categorical.from_codes(
                 stations.repeat(per_case), checked.indexes["station"]
             ),
-            "issued": checked["time"].to_numpy()[hours].repeat(per_case),
+            "issued": forecasts.issued.repeat(per_case),
             "lead_hours": np.tile([horizon.lead for horizon in question.horizons], len(stations)),
             "observed": outcomes(
                 checked, question.variable, question.horizons, stations, hours
@@ -105,6 +96,7 @@ def _rows(forecasts: Forecasts, laws: Laws, question: Question) -> pd.DataFrame:
             "variable": question.variable,
             "window_hours": question.window,
             "model": f"{forecasts.model.card.name}@{forecasts.model.card.version}",
+            "stage": batch.stages[-1],
             "law": next(iter(laws.values())).tag,
             "resolution": resolution.repeat(per_case),
             "parameters": as_lists(parameters),

@@ -16,7 +16,7 @@ from tailcast.errors import TailcastError
 from tailcast.variables import UNITS
 
 _INDEX = ["station", "issued", "lead_hours"]
-_CONSTANT = ["variable", "window_hours", "model", "law"]
+_CONSTANT = ["variable", "window_hours", "model", "stage", "law"]
 _NOT_IN_CSV = [*_CONSTANT, "resolution", "parameters"]
 
 

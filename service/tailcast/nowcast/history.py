@@ -1,15 +1,18 @@
-"""Checked observations from the store."""
+"""The past, from the store."""
 
 from collections.abc import Collection
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from sqlalchemy import Connection
 
-from tailcast.clock import HOUR
+from tailcast.clock import HOUR, ceil_hour
 from tailcast.feeds.hourly import hourly
 from tailcast.feeds.quality import STUCK_HOURS, check
-from tailcast.storage import observations, stations
+from tailcast.nowcast.issuing import Past
+from tailcast.storage import guidance, observations, stations
+from tailcast.storage.database import Database
 
 
 def stored_hours(
@@ -32,3 +35,19 @@ def checked_history(
     """Return those hours with the verdicts of quality control, which looks at the hours before."""
     start = first - max(STUCK_HOURS.values()) * HOUR
     return check(stored_hours(connection, start, last, ids)).sel(time=slice(first, last))
+
+
+def stored_past(database: Database, until: np.datetime64) -> Past:
+    """Return the store as a source for issuing, with no observation after `until`."""
+
+    def observed(first: np.datetime64, last: np.datetime64) -> xr.Dataset:
+        with database.reading() as connection:
+            return stored_hours(connection, first, np.minimum(last, until))
+
+    def guided(first: np.datetime64, last: np.datetime64) -> pd.DataFrame:
+        with database.reading() as connection:
+            return guidance.load(connection, first, last)
+
+    with database.reading() as connection:
+        count, begins = len(stations.load(connection)), observations.earliest(connection)
+    return Past(count, until if begins is None else ceil_hour(begins), observed, guided)

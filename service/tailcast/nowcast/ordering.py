@@ -48,7 +48,7 @@ def ordered(laws: Laws, keys: Iterable[Key]) -> Laws:
             heights = np.array([profiles[k] for k in (key, *below)])
             binding = (heights[1:] > _MARGIN * heights.max(axis=0)).any(axis=-1).T
         held = [laws[floor] for floor in below]
-        result[key] = Highest.of(laws[key], held, binding) if below else laws[key]
+        result[key] = Highest.above(laws[key], held, binding) if below else laws[key]
     return result
 
 

@@ -43,6 +43,12 @@ def select(connection: sa.Connection, query: sa.Select) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
+def time(connection: sa.Connection, query: sa.Select) -> np.datetime64 | None:
+    """Return the one time that `query` gives, if it gives any."""
+    found = connection.scalar(query)
+    return None if found is None else np.datetime64(found, "s")
+
+
 def among(column: sa.ColumnElement, values: Collection[str] | None) -> sa.ColumnElement[bool]:
     """Return the condition that `column` is one of `values`; `None` is any."""
     if values is None:

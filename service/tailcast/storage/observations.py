@@ -61,5 +61,9 @@ def latest(
         observations.c.time <= int(seconds(until)),
         bulk.among(observations.c.station, None if station is None else [station]),
     )
-    found = connection.scalar(query)
-    return None if found is None else np.datetime64(found, "s")
+    return bulk.time(connection, query)
+
+
+def earliest(connection: sa.Connection) -> np.datetime64 | None:
+    """Return the time of the first report."""
+    return bulk.time(connection, sa.select(sa.func.min(observations.c.time)))

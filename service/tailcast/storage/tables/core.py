@@ -107,7 +107,7 @@ activations = Table(
     time_column("since"),
 )
 
-# What the blend has learnt for a model, from the forecasts issued before `learnt_to`.
+# What the blend has learnt for a model, as it stands for the UTC day `learnt_to`.
 blends = Table(
     "blends",
     metadata,

@@ -1,0 +1,125 @@
+"""The blend at LaGuardia, beside regressions that were fitted offline on the same guidance.
+
+python -m benchmarks.new_york_blend DATA [--tuning]
+"""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+import typer
+from numpy.typing import NDArray
+from scipy.special import ndtr
+from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from benchmarks import skill
+from tailcast.csv_output import write_csv
+from tailcast.feeds import read_files
+from tailcast.feeds.reading import Reading
+from tailcast.nowcast.guidance import outlooks
+from tailcast.variables import VARIABLES
+
+LEADS = (1, 3, 6)
+WET = np.array([0.1])
+
+
+def main(data: Path, tuning: bool = False) -> None:
+    """Print the table for July to December 2024, or with --tuning for March to June."""
+    start, end = ("2024-03-01", "2024-06-30") if tuning else ("2024-07-01", "2024-12-31")
+    folder = data / "new-york"
+    files = [folder / "observations.csv.gz", folder / "stations.csv"]
+    reading = read_files([*files, folder / "guidance.csv.gz"])
+    with TemporaryDirectory() as scratch:
+        noise = write_noise(reading.guidance, Path(scratch) / "noise.csv")
+        options = {
+            "blend": ("--guidance", folder / "guidance.csv.gz"),
+            "no blend": ("--no-blend",),
+            "blend, no guidance": (),
+            "blend, noise as guidance": ("--guidance", noise),
+        }
+        runs = {
+            name: [
+                skill.hindcast(files, variable, limits, "--from", start, "--to", end, *extra)
+                for variable, limits in (("wind_speed", skill.WIND_EDGES), ("precipitation", WET))
+            ]
+            for name, extra in options.items()
+        }
+    table = pd.DataFrame({f"{lead} h": column(reading, runs, lead, start) for lead in LEADS})
+    skill.print_table([f"{start} to {end}", *table], table.reset_index().values.tolist())
+
+
+def write_noise(guidance: pd.DataFrame, path: Path) -> Path:
+    """Write the guidance with its values shuffled in time, so that they say nothing."""
+    shuffled = guidance[list(VARIABLES)].sample(frac=1, random_state=0).set_axis(guidance.index)
+    with path.open("wb") as file:
+        write_csv(guidance[["station", "available", "time"]].join(shuffled), file)
+    return path
+
+
+def column(
+    reading: Reading, runs: dict[str, list[pd.DataFrame]], lead: int, start: str
+) -> dict[str, str]:
+    """Return one lead's scores, on the cases for which the regressions have every input."""
+    inputs = predictors(reading, lead).dropna()
+    winds, rains = (
+        {
+            name: x[i][(x[i]["lead_hours"] == lead) & x[i]["issued"].isin(inputs.index)]
+            for name, x in runs.items()
+        }
+        for i in (0, 1)
+    )
+    wind, rain = winds["blend"], rains["blend"]
+    ahead = reading.observations().isel(station=0).shift(time=-lead).to_dataframe()
+    past = inputs[inputs.index < pd.Timestamp(start) - pd.Timedelta(hours=lead)]
+
+    target = ahead["wind_speed"].reindex(past.index).dropna()
+    line = LinearRegression().fit(past.loc[target.index], target)
+    deviation = np.std(line.predict(past.loc[target.index]) - target)
+    above = ndtr((line.predict(inputs.loc[wind["issued"]])[:, None] - skill.WIND_EDGES) / deviation)
+    crps = {
+        name: skill.crps(skill.chances(x), x["observed"].to_numpy()) for name, x in winds.items()
+    }
+    crps["regression"] = skill.crps(above, wind["observed"].to_numpy())
+
+    target = ahead["precipitation"].reindex(past.index).dropna()
+    logistic = make_pipeline(StandardScaler(), LogisticRegression(max_iter=1000))
+    logistic.fit(past.loc[target.index], target >= WET[0])
+    wet: dict[str, NDArray] = {name: rows["p0"].to_numpy() for name, rows in rains.items()}
+    wet["regression"] = logistic.predict_proba(inputs.loc[rain["issued"]])[:, 1]
+    happened = rain["observed"].to_numpy() >= WET[0]
+    gain = (wet["regression"] - happened) ** 2 - (wet["blend"] - happened) ** 2
+    return {
+        **{f"Wind CRPS: {name}": skill.mean(wind, values) for name, values in crps.items()},
+        "Wind CRPS: blend − regression": skill.mean(wind, crps["blend"] - crps["regression"]),
+        **{
+            f"Wet-hour skill: {name}": skill.brier_skill(rain, p, happened)
+            for name, p in wet.items()
+        },
+        "Wet-hour skill: blend − regression": skill.with_interval(
+            rain, lambda mean, rate: mean / (rate * (1 - rate)), gain, happened
+        ),
+    }
+
+
+def predictors(reading: Reading, lead: int) -> pd.DataFrame:
+    """Return the regressions' inputs at each issue hour."""
+    seen = reading.observations().isel(station=0).to_dataframe()
+    issued = seen.index.to_numpy()
+    (outlook,) = outlooks(reading.guidance, seen["station"].to_numpy(), issued).values()
+    said, angle = outlook.values, 2 * np.pi * seen.index.hour.to_numpy() / 24
+    columns = [
+        *(seen["wind_speed"].shift(lag) for lag in (0, 1, 2, 4)),
+        *(seen["pressure"], seen["pressure"].diff(3), np.sin(angle), np.cos(angle)),
+        *(seen["relative_humidity"], np.log1p(seen["precipitation"]), seen["precipitation"] > 0),
+        *(said[name][:, lead] for name in ("wind_speed", "wind_gust", "relative_humidity")),
+        said["wind_speed"][:, 0],
+        *(np.log1p(said["precipitation"][:, lead + shift]) for shift in (-1, 0, 1)),
+    ]
+    return pd.DataFrame(np.column_stack(columns).astype(float), index=seen.index)
+
+
+if __name__ == "__main__":
+    typer.run(main)
