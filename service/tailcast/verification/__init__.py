@@ -1,1 +1,1 @@
-"""Scores, the scoreboard and reports."""
+"""Scores of forecasts. Each takes the forecast, the observation, and options by keyword."""
