@@ -1,6 +1,7 @@
 """The command that shows what is read from files."""
 
 import sys
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from typer import Option
@@ -21,12 +22,13 @@ def convert(
 ) -> None:
     """Print what is read from files, as Tailcast's own CSV.
 
+    GRIB is printed as guidance at the grid point nearest to each of --stations.
+
     Example: tailcast convert uurgeg_260_2021-2030.zip
     """
     from tailcast.csv_output import write_csv
     from tailcast.feeds.presentation import as_table
 
-    options = shared.read_options(timezone, date_order, station_id)
-    write_csv(
-        as_table(shared.read(shared.paths(files, stations), options), show), sys.stdout.buffer
-    )
+    options = replace(shared.read_options(timezone, date_order, station_id), patches=False)
+    reading = shared.read(shared.paths(files, stations), options)
+    write_csv(as_table(reading, show), sys.stdout.buffer)

@@ -1,5 +1,7 @@
 """The command that stores files."""
 
+from dataclasses import replace
+
 from tailcast.cli import options as shared
 
 _MOST_SHOWN = 10
@@ -14,19 +16,27 @@ def ingest(
 ) -> None:
     """Store files in the database. If one cannot be read, nothing is stored.
 
+    GRIB is read at the stations of the other files and at those already stored.
+
     Example: tailcast ingest observations.csv --stations stations.csv
     """
     from tailcast.nowcast.ingest import ingest as store
+    from tailcast.storage.stations import load as stored_stations
 
-    options = shared.read_options(timezone, date_order, station_id)
+    database = shared.open_database()
+    with database.reading() as connection:
+        known = stored_stations(connection)
+    options = replace(shared.read_options(timezone, date_order, station_id), stations=known)
     reading = shared.read(shared.paths(files, stations), options)
-    receipt = store(shared.open_database(), reading)
+    receipt = store(database, reading)
     print(
         f"Reports: {receipt.new:,} new, {receipt.revised:,} revised, {receipt.unchanged:,} "
         f"unchanged. Stations added or changed: {receipt.stations:,}."
     )
     if len(reading.guidance):
         print(f"Rows of guidance added or changed: {receipt.guidance:,}.")
+    if reading.patches:
+        print(f"Model runs with patches: {len(list(reading.patches)):,}.")
     for rejection in receipt.rejections[-_MOST_SHOWN:]:
         print(rejection.describe())
     if receipt.rejected > _MOST_SHOWN:

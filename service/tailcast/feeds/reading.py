@@ -1,12 +1,13 @@
 """What every reader returns, and the options that readers take."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
 import xarray as xr
 
 from tailcast.feeds.hourly import hourly
+from tailcast.feeds.patches import PatchSet
 from tailcast.feeds.times import DateOrder
 from tailcast.variables import VARIABLES
 
@@ -44,6 +45,9 @@ class ReadOptions:
     date_order: DateOrder | None = None
     station_id: str | None = None
     last_minutes_wind: bool = False  # where a format has both that and the hour's mean
+    patches: bool = True  # whether GRIB gives patches as well as point guidance
+    # Where to read GRIB, besides at the stations in the files that come with it.
+    stations: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False, repr=False)
 
 
 @dataclass
@@ -57,6 +61,7 @@ class Reading:
     reports: pd.DataFrame = field(default_factory=pd.DataFrame)
     guidance: pd.DataFrame = field(default_factory=pd.DataFrame)
     notes: list[str] = field(default_factory=list)
+    patches: PatchSet = field(default_factory=PatchSet)
 
     def __post_init__(self) -> None:
         reports = self.reports if "period" in self.reports else self.reports.assign(period=60)
@@ -75,11 +80,18 @@ class Reading:
             _latest([part.reports for part in parts], REPORT_KEY),
             _latest([part.guidance for part in parts], GUIDANCE_KEY),
             [note for part in parts for note in part.notes],
+            PatchSet(run for part in parts for run in part.patches),
         )
 
     def observations(self) -> xr.Dataset:
         """Return the reports by station and hour; see `hourly`."""
         return hourly(self.reports, self.stations)
+
+
+def some_of(names: Sequence[str], most: int = 5) -> str:
+    """Return the first few names, for a message."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
 
 
 def _conform(frame: pd.DataFrame, columns: dict[str, str]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Putting what was read into the store, all of it or none."""
 
+import numpy as np
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
@@ -8,7 +9,7 @@ from tailcast.clock import HOUR
 from tailcast.feeds.quality import rejections
 from tailcast.feeds.reading import Reading
 from tailcast.nowcast.history import checked_history
-from tailcast.storage import guidance, observations, stations
+from tailcast.storage import guidance, observations, patches, stations
 from tailcast.storage.database import Database
 from tailcast.variables import UNITS
 
@@ -43,13 +44,14 @@ class Receipt(BaseModel):
     notes: list[str]
 
 
-def ingest(database: Database, reading: Reading) -> Receipt:
+def ingest(database: Database, reading: Reading, now: np.datetime64 | None = None) -> Receipt:
     """Store a reading in one transaction. Storing it again changes nothing."""
-    received, reports = clock.now(), reading.reports
+    received, reports = clock.now() if now is None else now, reading.reports
     with database.writing("observations") as connection:
         changed = stations.save(connection, reading.stations)
         new, revised = observations.save(connection, reports, received)
         guided = guidance.save(connection, reading.guidance)
+        patches.save(connection, reading.patches.rows())
         rejected = _rejected(connection, reading) if len(reports) else []
     notes = list(reading.notes)
     if early := int((reports["time"] > received + HOUR).sum()):
