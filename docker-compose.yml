@@ -1,4 +1,5 @@
 # Put POSTGRES_PASSWORD in .env, then:  docker compose up
+# The worker's feeds:                   TAILCAST_CONFIG=./tailcast.toml in .env
 # With an NVIDIA GPU:                   docker compose --profile gpu up api-gpu
 x-store: &store
   TAILCAST_DATABASE_URL: postgresql://tailcast@postgres/tailcast
@@ -40,6 +41,18 @@ services:
       <<: *store
       TAILCAST_DEVICE: cuda
     ports: ["127.0.0.1:8000:8000"]
+
+  worker:
+    <<: *tailcast
+    command: ["worker", "--config", "/etc/tailcast.toml"]
+    environment:
+      <<: *store
+      TAILCAST_METEO_FRANCE_API_KEY: ${TAILCAST_METEO_FRANCE_API_KEY:-}
+      TAILCAST_METEO_FRANCE_APPLICATION_ID: ${TAILCAST_METEO_FRANCE_APPLICATION_ID:-}
+    volumes: ["${TAILCAST_CONFIG:-./examples/airport.toml}:/etc/tailcast.toml:ro"]
+    stop_grace_period: 1m
+    healthcheck:
+      disable: true # the image's check asks the API; watch /v1/feeds instead
 
   postgres:
     image: postgres:16

@@ -9,7 +9,17 @@ from types import ModuleType
 import pandas as pd
 
 from tailcast.errors import ReadError
-from tailcast.feeds import grib, inmet, knmi, own_csv
+from tailcast.feeds import (
+    climatology,
+    grib,
+    inmet,
+    knmi,
+    metar,
+    meteo_france,
+    meteonet,
+    open_meteo,
+    own_csv,
+)
 from tailcast.feeds.reading import Reading, ReadOptions, some_of
 from tailcast.feeds.source import MAX_UNPACKED_BYTES, Source, unpack
 
@@ -18,6 +28,11 @@ FORMATS = {
     "GRIB": grib,
     "KNMI hourly": knmi,
     "INMET": inmet,
+    "Météo-France API": meteo_france,
+    "Météo-France climatology": climatology,
+    "MeteoNet": meteonet,
+    "METAR JSON": metar,
+    "Open-Meteo": open_meteo,
     "Tailcast CSV": own_csv,
 }
 

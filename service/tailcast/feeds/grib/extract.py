@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from tailcast.clock import HOUR
 from tailcast.errors import ReadError
-from tailcast.feeds.grib.fields import Field
 from tailcast.feeds.grib.grid import Grid
 from tailcast.feeds.grib.messages import messages
 from tailcast.feeds.grib.run import Run, patch_fields
@@ -32,14 +31,14 @@ class Extraction:
         self._points: dict[tuple[Grid, int], tuple[NDArray, NDArray]] = {}
         self._notes: list[str] = []
 
-    def add(self, source: Source) -> set[Field]:
-        """Read a file, and return the fields that it gave."""
+    def add(self, source: Source) -> None:
+        """Read a file."""
         if self._stations.empty:
             cause = "GRIB is read at stations, and none has a position; pass --stations FILE"
             raise ReadError(source.name, cause)
-        found = set()
+        found = False
         for message in messages(source, lambda field: self._patches or not field.level):
-            found.add(message.field)
+            found = True
             name, grid = message.source, message.grid
             patched = self._has_patches(name, grid) and message.field in patch_fields(name)
             if patched or not message.field.level:
@@ -48,7 +47,6 @@ class Extraction:
                 run.add(message, points)
         if not found:
             self._notes.append(f"{source.name}: holds none of the fields that are read")
-        return found
 
     def reading(self, available: np.datetime64 | None = None) -> Reading:
         """Hand over what was read, as `available` at that time or after the model's usual delay."""

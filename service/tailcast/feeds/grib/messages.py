@@ -58,6 +58,11 @@ def messages(source: Source, wanted: Callable[[Field], bool]) -> Iterator[Messag
             yield _decoded(source.name, number, stream.read(length), field)
 
 
+def fields_in(source: Source) -> set[Field]:
+    """Return the fields of a whole file, without decoding any."""
+    return {field for *_, field in _contents(source) if field}
+
+
 def _contents(source: Source) -> Iterator[tuple[int, int, Field | None]]:
     stream = source.stream
     size, offset = stream.seek(0, io.SEEK_END), 0

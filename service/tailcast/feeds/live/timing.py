@@ -1,0 +1,47 @@
+"""The passing of time, as something that a test can replace."""
+
+import threading
+from collections import deque
+
+import numpy as np
+
+from tailcast import clock
+
+SECOND = np.timedelta64(1, "s")
+MINUTE = 60 * SECOND
+
+
+class Stopped(BaseException):
+    """The process is shutting down, and the work in hand is given up."""
+
+
+class WallClock:
+    """The real time. Once `stopping` is set, nothing waits any longer."""
+
+    def __init__(self) -> None:
+        self.stopping = threading.Event()
+
+    def now(self) -> np.datetime64:
+        """Return the present second."""
+        return clock.now()
+
+    def sleep(self, seconds: float) -> None:
+        """Wait, or raise `Stopped`."""
+        if self.stopping.wait(seconds):
+            raise Stopped
+
+
+class RateLimit:
+    """Lets through at most so many requests in any minute, from any number of threads."""
+
+    def __init__(self, per_minute: int, time: WallClock) -> None:
+        self._sent: deque[np.datetime64] = deque(maxlen=per_minute)
+        self._time, self._lock = time, threading.Lock()
+
+    def wait(self) -> None:
+        """Return once another request may go."""
+        with self._lock:
+            full = len(self._sent) == self._sent.maxlen
+            age = (self._time.now() - self._sent[0]) / SECOND if full else 61
+            self._time.sleep(min(max(61 - age, 0), 61))  # the clock drops parts of a second
+            self._sent.append(self._time.now())

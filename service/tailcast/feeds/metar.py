@@ -1,0 +1,101 @@
+"""Airport reports, as the JSON of aviationweather.gov."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tailcast.feeds import records
+from tailcast.feeds.reading import REPORT_KEY, Reading, ReadOptions
+from tailcast.feeds.source import Source
+from tailcast.feeds.table import Table, number
+from tailcast.variables import INCH, KNOT
+
+_KEYS = (
+    *("icaoId", "name", "lat", "lon", "elev", "obsTime", "receiptTime", "metarType", "rawOb"),
+    *("wspd", "wgst", "wdir", "precip", "wxString", "temp", "dewp", "altim"),
+)
+_HOW_THEY_REPORT = {
+    "wind_resolution": KNOT.factor,
+    "precipitation_resolution": INCH.factor / 100,
+    "gust_censored": 1,
+}
+_FALLING = "RA|DZ|SN|SG|PL|GR|GS|IC|UP"
+
+
+def recognises(source: Source) -> bool:
+    """Tell a reply by its keys."""
+    return records.has_key(source, "icaoId") and records.has_key(source, "obsTime")
+
+
+def read(source: Source, options: ReadOptions) -> Reading:
+    """Read a reply. Of a report and its correction, the one received last stands."""
+    table = records.tabulate(source.name, records.parse(source), _KEYS)
+    if not len(table.lines):
+        return Reading()
+    ids, speed = table.parse("icaoId", airport), table.numbers("wspd")
+    direction = table.parse("wdir", lambda cell: np.nan if cell == "VRB" else number(cell))
+    reports = {
+        "station": ids,
+        "time": table.parse("obsTime", _instant),
+        "period": 60,
+        "wind_speed": (speed * KNOT.factor).round(6),
+        "wind_gust": (table.numbers("wgst") * KNOT.factor).round(6),
+        "wind_direction": np.where(speed == 0, np.nan, direction),
+        "precipitation": _rain(table),
+        "temperature": table.numbers("temp"),
+        "relative_humidity": _humidity(table.numbers("temp"), table.numbers("dewp")),
+        "pressure": table.numbers("altim"),
+    }
+    received = np.argsort(table.text("receiptTime").codes, kind="stable")
+    rows = pd.DataFrame(reports).iloc[received].drop_duplicates(REPORT_KEY, keep="last")
+    return Reading(_stations(table, ids), rows)
+
+
+def airport(text: str) -> str:
+    """Return an ICAO code in capitals."""
+    if not re.fullmatch(r"[A-Za-z0-9]{4}", text):
+        raise ValueError("is not an ICAO code such as LFPO")
+    return text.upper()
+
+
+def _instant(cell: str) -> np.datetime64:
+    if not re.fullmatch(r"[0-9]{9,10}", cell):
+        raise ValueError("is not a time in Unix seconds")
+    return np.datetime64(int(cell), "s")
+
+
+def _stations(table: Table, ids: NDArray) -> pd.DataFrame:
+    facts = {
+        "station": ids,
+        "name": table.parse("name", lambda cell: cell or None),
+        "latitude": table.numbers("lat"),
+        "longitude": table.numbers("lon"),
+        "altitude": table.numbers("elev"),
+        "wind_averaging": [2 if re.match("K|P[AH]", id_) else 10 for id_ in ids],  # 2 in the USA
+    }
+    return pd.DataFrame(facts).assign(**_HOW_THEY_REPORT)
+
+
+def _rain(table: Table) -> NDArray:
+    """Return the hour's rain from routine reports; a special one has only a part of it.
+
+    An automatic station of type AO2 leaves the amount out of a dry hour, and says PNO if its gauge
+    is off. Anywhere else, no amount is no knowledge.
+    """
+
+    def mentions(column: str, pattern: str) -> NDArray[np.bool_]:
+        return table.parse(column, lambda cell: bool(re.search(pattern, cell)))
+
+    inches = table.numbers("precip")
+    gauged = mentions("rawOb", r" RMK.* AO2") & ~mentions("rawOb", r" PNO\b| P[0-9/]{4}\b")
+    inches[np.isnan(inches) & gauged & ~mentions("wxString", _FALLING)] = 0
+    inches[(inches > 0) & (inches < 0.01)] = 0  # a trace
+    return np.where(mentions("metarType", "SPECI"), np.nan, (inches * INCH.factor).round(3))
+
+
+def _humidity(temperature: NDArray, dew_point: NDArray) -> NDArray:
+    """Return relative humidity by the Magnus formula."""
+    vapour, saturated = (np.exp(17.625 * t / (243.04 + t)) for t in (dew_point, temperature))
+    return np.minimum(100 * vapour / saturated, 100).round(1)

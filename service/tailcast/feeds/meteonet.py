@@ -1,0 +1,48 @@
+"""MeteoNet's ground stations: a report every six minutes, without gusts."""
+
+from datetime import UTC
+
+import pandas as pd
+
+from tailcast.feeds import french
+from tailcast.feeds.reading import REPORT_KEY, Reading, ReadOptions
+from tailcast.feeds.source import Source
+from tailcast.feeds.table import has_header, key, read_table
+from tailcast.feeds.times import Clock
+from tailcast.variables import KELVIN, PASCAL, Unit
+
+_AS_IS = Unit("")
+_COLUMNS = {
+    "wind_speed": ("ff", _AS_IS),
+    "wind_direction": ("dd", _AS_IS),
+    "precipitation": ("precip", _AS_IS),
+    "temperature": ("t", KELVIN),
+    "relative_humidity": ("hu", _AS_IS),
+    "pressure": ("psl", PASCAL),
+}
+
+
+def recognises(source: Source) -> bool:
+    """Tell a MeteoNet file by its header."""
+    return has_header(source, _is_header)
+
+
+def read(source: Source, options: ReadOptions) -> Reading:
+    """Read a file, and give its ids back their leading zero."""
+    table = read_table(source, _is_header)
+    if not len(table.lines):
+        return Reading()
+    ids = table.parse("number_sta", french.station_id)
+    values = {
+        variable: (table.numbers(column) * unit.factor + unit.offset).round(3)
+        for variable, (column, unit) in _COLUMNS.items()
+        if column in table
+    }
+    times = table.parse("date", Clock(UTC).parse)
+    reports = pd.DataFrame({"station": ids, "time": times, "period": 6, **values})
+    stations = french.places(table, ids, latitude="lat", longitude="lon", altitude="height_sta")
+    return french.reading(stations, table.distinct(reports, REPORT_KEY))
+
+
+def _is_header(cells: list[str]) -> bool:
+    return {"numbersta", "date"} <= set(map(key, cells))

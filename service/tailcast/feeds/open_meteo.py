@@ -1,0 +1,83 @@
+"""Replies of Open-Meteo's forecast API, which name neither a station nor a run."""
+
+from datetime import timedelta, timezone
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailcast.errors import ReadError, TailcastError
+from tailcast.feeds import records
+from tailcast.feeds.reading import Reading, ReadOptions
+from tailcast.feeds.source import Source
+from tailcast.feeds.table import key
+from tailcast.feeds.times import Clock
+from tailcast.variables import unit_of
+
+SOURCE = "open-meteo"
+NAMES = {
+    "wind_speed": "wind_speed_10m",
+    "wind_gust": "wind_gusts_10m",
+    "wind_direction": "wind_direction_10m",
+    "precipitation": "precipitation",
+    "temperature": "temperature_2m",
+    "relative_humidity": "relative_humidity_2m",
+    "pressure": "pressure_msl",
+}
+
+
+def recognises(source: Source) -> bool:
+    """Tell a reply by its keys."""
+    return records.has_key(source, "hourly_units")
+
+
+def read(source: Source, options: ReadOptions) -> Reading:
+    """Read a saved reply for inspection: no row counts as available before its valid time."""
+    points, frames = records.parse(source), []
+    for point in points:
+        position = f"{point.get('latitude')}N{point.get('longitude')}E"
+        station = options.station_id if options.station_id and len(points) == 1 else position
+        rows = rows_of(source.name, point)
+        frames.append(rows.assign(station=station, available=rows["time"]))
+    note = f"{source.name}: does not say when it was issued, so no forecast will use it"
+    return Reading.merge([*(Reading(guidance=frame) for frame in frames), Reading(notes=[note])])
+
+
+def rows_of(name: str, point: dict[str, Any]) -> pd.DataFrame:
+    """Return the hours of one location that have any value. Outside the model there are none."""
+    match point:
+        case {"latitude": None} | {"hourly": {"time": []}}:
+            return pd.DataFrame({"time": []})
+        case {"hourly": {"time": list(hours)} as hourly, "hourly_units": dict(units)} if all(
+            isinstance(column, list) and len(column) == len(hours) for column in hourly.values()
+        ):
+            rows = [
+                {column: hourly[column][hour] for column in hourly} for hour in range(len(hours))
+            ]
+        case _:
+            raise ReadError(name, "is not Open-Meteo's hourly arrays, with their units")
+    table = records.tabulate(name, rows, list(hourly))
+    times = table.parse("time", lambda cell: _instant(cell, point.get("utc_offset_seconds")))
+    spellings = {key(column): str(unit) for column, unit in units.items() if unit != "undefined"}
+    values = {
+        variable: _converted(table, variable, spellings[key(column)])
+        for variable, column in NAMES.items()
+        if column in table and key(column) in spellings
+    }
+    frame = pd.DataFrame({"time": times, "source": SOURCE, **values})
+    return frame.dropna(subset=list(values), how="all")
+
+
+def _instant(cell: str, offset: object) -> np.datetime64:
+    if cell.isdigit():
+        return np.datetime64(int(cell[:18]), "s")
+    zone = timezone(timedelta(seconds=offset)) if isinstance(offset, int) else None
+    return Clock(zone).parse(cell)
+
+
+def _converted(table: records.Records, variable: str, spelling: str) -> np.ndarray:
+    try:
+        unit = unit_of(variable, spelling)
+    except TailcastError as error:
+        raise ReadError(table.name, str(error)) from None
+    return (table.numbers(NAMES[variable]) * unit.factor + unit.offset).round(3)

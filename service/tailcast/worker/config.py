@@ -1,0 +1,89 @@
+"""The worker's configuration file."""
+
+import difflib
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import Field, ValidationError
+
+from tailcast.errors import ReadError
+from tailcast.feeds.live.access import Http, Section
+from tailcast.feeds.live.feed import Provider
+from tailcast.feeds.live.metar import Metar
+from tailcast.feeds.live.meteo_france import MeteoFrance
+from tailcast.feeds.live.models import Arome, Arpege
+from tailcast.feeds.live.open_meteo import OpenMeteo
+from tailcast.feeds.source import Source
+
+_SECRETS = ("api_key", "apikey", "application_id", "key", "token")
+
+
+class Cycle(Section):
+    """When an hour's forecasts are issued, and how far back missed hours are made up."""
+
+    minute: int = Field(12, ge=0, le=45)
+    catch_up_hours: int = Field(24, ge=1, le=72)
+
+
+class Retention(Section):
+    """The days for which each subject is kept."""
+
+    observations_days: int = Field(400, ge=35, le=100_000)
+    guidance_days: int = Field(400, ge=4, le=100_000)
+    forecasts_days: int = Field(60, ge=4, le=100_000)
+    patches_days: int = Field(14, ge=1, le=100_000)
+
+
+class Config(Section):
+    """The whole file. A provider is polled if its table is there."""
+
+    cycle: Cycle = Cycle()
+    retention: Retention = Retention()
+    http: Http = Http()
+
+    meteo_france: MeteoFrance | None = None
+    metar: Metar | None = None
+    arome: Arome | None = None
+    arpege: Arpege | None = None
+    open_meteo: OpenMeteo | None = None
+
+    def providers(self) -> list[Provider]:
+        """Return the providers that are switched on."""
+        return [section for _, section in self if isinstance(section, Provider)]
+
+
+def load_config(path: Path) -> Config:
+    """Read the file, and name every key that is unknown or wrong."""
+    try:
+        with path.open("rb") as file:
+            return Config.model_validate(tomllib.loads(Source(str(path), file).text()))
+    except OSError as error:
+        cause = f"cannot be opened ({error.strerror}); copy one from examples/, or pass --config"
+    except tomllib.TOMLDecodeError as error:
+        cause = f"is not TOML: {error}"
+    except ValidationError as error:
+        cause = "; ".join(map(_fault, error.errors()))
+    raise ReadError(str(path), cause)
+
+
+def _fault(error: Mapping[str, Any]) -> str:
+    *tables, name = error["loc"]
+    key = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in error["loc"]).lstrip(".")
+    if error["type"] == "string_type":
+        return f"{key} must be text in quotes"
+    if error["type"] == "value_error":
+        return f"{key} {error['ctx']['error']}"
+    if error["type"] != "extra_forbidden":
+        return f"{key}: {error['msg']}"
+    if name in _SECRETS:
+        return f"{key} does not belong in a file; set TAILCAST_METEO_FRANCE_API_KEY"
+    known = _keys(tables[0] if tables else None)
+    advice = difflib.get_close_matches(name, known, n=1) or known
+    return f"{key} is not a known key (use {', '.join(advice)})"
+
+
+def _keys(table: str | None) -> list[str]:
+    section: Any = Config if table is None else Config.model_fields[table].annotation
+    return list((get_args(section) or [section])[0].model_fields)

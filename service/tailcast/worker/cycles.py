@@ -1,0 +1,68 @@
+"""Issuing each hour once, and making up the hours that were missed."""
+
+import logging
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailcast.clock import HOUR, floor_hour, iso
+from tailcast.errors import NotFoundError
+from tailcast.feeds.live.timing import MINUTE
+from tailcast.nowcast import cycle
+from tailcast.storage import cycles, feeds
+from tailcast.worker.context import Context
+
+log = logging.getLogger(__name__)
+_PATIENCE = 10 * MINUTE
+_HOURS_AT_ONCE = 24
+
+
+class Cycles:
+    """Issues the hours that are due.
+
+    A forecast is never rewritten, so it first gives the feeds of observations a few minutes to
+    finish a poll. Whether that poll succeeds makes no difference.
+    """
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._waiting_since: np.datetime64 | None = None
+        self._warned: np.datetime64 | None = None
+
+    def __call__(self) -> None:
+        """Issue whatever is missing, oldest first."""
+        context, settings = self._context, self._context.config.cycle
+        now, delay = context.clock.now(), settings.minute * MINUTE
+        latest = floor_hour(now - delay)
+        with context.database.reading() as connection:
+            hours = cycles.missing(connection, latest - settings.catch_up_hours * HOUR, latest)
+            health = feeds.load(connection)
+        names = [feed.name for feed in context.feeds if feed.gives == "observations"]
+        checks = [health[name].checked for name in names if name in health]
+        if len(hours) and any(time is None or time < hours[-1] + delay for time in checks):
+            self._waiting_since = self._waiting_since or now
+            if now - self._waiting_since < _PATIENCE:
+                return
+        self._waiting_since = None
+        for first, last in _spans(hours):
+            self._issue(first, last, latest)
+
+    def _issue(self, first: np.datetime64, last: np.datetime64, latest: np.datetime64) -> None:
+        try:
+            count = cycle.issue_all(self._context.database, self._context.registry, first, last)
+        except NotFoundError as error:
+            if last == latest != self._warned:
+                log.warning("nothing to issue: %s", error)
+                self._warned = latest
+            return
+        if count:
+            span = iso(first) if first == last else f"{iso(first)} to {iso(last)}"
+            log.info("issued %d forecasts for %s", count, span)
+
+
+def _spans(hours: NDArray) -> Iterator[tuple[np.datetime64, np.datetime64]]:
+    """Yield the first and last of each stretch of consecutive hours, a day at most."""
+    for stretch in np.split(hours, np.flatnonzero(np.diff(hours) != HOUR) + 1):
+        for start in range(0, len(stretch), _HOURS_AT_ONCE):
+            yield stretch[start], stretch[start : start + _HOURS_AT_ONCE][-1]

@@ -1,0 +1,40 @@
+"""What the worker does besides polling, and how often."""
+
+import logging
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from tailcast.clock import DAY, HOUR
+from tailcast.feeds.live.timing import MINUTE
+from tailcast.storage import retention
+from tailcast.worker.context import Context
+from tailcast.worker.cycles import Cycles
+
+log = logging.getLogger(__name__)
+
+
+class Job(NamedTuple):
+    """Work for the start and for every interval. Each worker runs it, so it must be idempotent."""
+
+    name: str
+    every: np.timedelta64
+    run: Callable[[], object]
+
+
+def jobs(context: Context) -> list[Job]:
+    """Return the table of jobs."""
+    return [
+        Job("cycle", MINUTE, Cycles(context)),
+        Job("retention", 6 * HOUR, partial(forget, context)),
+    ]
+
+
+def forget(context: Context) -> None:
+    """Delete what is older than the configuration keeps."""
+    for key, days in context.config.retention:
+        subject, before = key.removesuffix("_days"), context.clock.now() - days * DAY
+        if count := retention.forget(context.database, subject, before):
+            log.info("deleted %d rows of %s older than %d days", count, subject, days)

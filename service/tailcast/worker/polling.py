@@ -1,0 +1,74 @@
+"""Polling a feed: one worker at a time, with the outcome on record."""
+
+import logging
+
+import numpy as np
+
+from tailcast.clock import HOUR, iso
+from tailcast.errors import TailcastError
+from tailcast.feeds.live.feed import Feed, Poll
+from tailcast.feeds.live.timing import MINUTE
+from tailcast.nowcast.ingest import ingest
+from tailcast.storage import feeds, stations
+from tailcast.worker.context import Context
+
+log = logging.getLogger(__name__)
+_LEASE = 15 * MINUTE  # after which another worker takes over a poll that has not ended
+_RETRY = 5 * MINUTE
+_MOST_NOTES = 10
+
+
+def poll(context: Context, feed: Feed, *, force: bool = False) -> bool:
+    """Poll a feed if it is due, and return whether all is well. What was stored stays stored."""
+    request = _claim(context, feed, force)
+    if request is None:
+        return True
+    try:
+        notes = _store(context, feed, request)
+    except Exception as error:
+        _record_failure(context, feed, request.now, error)
+        return False
+    with context.database.writing("feeds") as connection:
+        feeds.succeed(connection, feed.name, request.now, notes)
+        feeds.postpone(connection, feed.name, request.now + feed.every)
+    return True
+
+
+def _claim(context: Context, feed: Feed, force: bool) -> Poll | None:
+    now = context.clock.now()
+    with context.database.writing("feeds") as connection:
+        health = feeds.load(connection).get(feed.name)
+        if health is None or (health.due > now and not force):
+            return None
+        placed = stations.load(connection).dropna(subset=["latitude", "longitude"])
+        if feed.gives == "guidance" and placed.empty:
+            return None
+        feeds.postpone(connection, feed.name, now + _LEASE)
+    return Poll(now, now - context.config.cycle.catch_up_hours * HOUR, health.newest, placed)
+
+
+def _store(context: Context, feed: Feed, request: Poll) -> list[str] | None:
+    """Store each batch as it comes, and return what was noticed, or `None` if none came."""
+    receipts = []
+    for reading, newest in feed.poll(request):
+        now = context.clock.now()
+        receipts.append(ingest(context.database, reading, now))
+        if newest is not None:
+            with context.database.writing("feeds") as connection:
+                feeds.advance(connection, feed.name, min(newest, now))
+    counts = np.sum([(r.new, r.revised, r.guidance) for r in receipts] or [(0, 0, 0)], axis=0)
+    if counts.any():
+        log.info("%s: %d new reports, %d revised, %d rows of guidance", feed.name, *counts)
+    notes = dict.fromkeys(note for receipt in receipts for note in receipt.notes)
+    return [context.access.redact(note) for note in notes][:_MOST_NOTES] if receipts else None
+
+
+def _record_failure(context: Context, feed: Feed, began: np.datetime64, error: Exception) -> None:
+    foreseen = isinstance(error, TailcastError | OSError)
+    fault = f"a fault in Tailcast ({type(error).__name__}); see the worker's log"
+    cause = context.access.redact(str(error)) if foreseen else fault
+    due = max(began + min(feed.every, _RETRY), getattr(error, "retry_at", None) or began)
+    log.error("%s: %s. Next poll at %s", feed.name, cause, iso(due), exc_info=not foreseen)
+    with context.database.writing("feeds") as connection:
+        feeds.fail(connection, feed.name, began, cause)
+        feeds.postpone(connection, feed.name, due)

@@ -1,0 +1,88 @@
+"""The worker: it polls the feeds and runs the jobs, each apart from the others."""
+
+import logging
+from datetime import UTC, datetime
+from functools import partial
+
+import numpy as np
+from apscheduler.executors.pool import ThreadPoolExecutor
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from tailcast.errors import TailcastError
+from tailcast.feeds.live.access import Access
+from tailcast.feeds.live.timing import MINUTE, SECOND, Stopped, WallClock
+from tailcast.nowcast.registry import Registry
+from tailcast.storage import feeds, tokens
+from tailcast.storage.database import Database
+from tailcast.worker.config import Config
+from tailcast.worker.context import Context
+from tailcast.worker.jobs import Job, jobs
+from tailcast.worker.polling import poll
+
+log = logging.getLogger(__name__)
+
+
+class Worker:
+    """Keeps one database fresh. Any number of workers may share it."""
+
+    def __init__(
+        self, config: Config, database: Database, registry: Registry, clock: WallClock | None = None
+    ) -> None:
+        clock = clock or WallClock()
+        access = Access(config.http, clock, partial(tokens.shared, database))
+        polled = [feed for provider in config.providers() for feed in provider.feeds(access)]
+        self.context = Context(config, database, registry, clock, access, polled)
+        self._jobs = jobs(self.context)
+        self._last_run: dict[str, np.datetime64] = {}
+        registry.active()  # a device or a bundle that does not work is better found now
+        with database.writing("feeds") as connection:
+            feeds.declare(connection, {f.name: int(f.stale_after // SECOND) for f in polled})
+
+    def step(self, *, force: bool = False) -> list[str]:
+        """Run in turn what is due by the clock, or everything; return the names of what failed."""
+        failed = []
+        for job in self._schedule(force):
+            now, last = self.context.clock.now(), self._last_run.get(job.name)
+            if force or last is None or now - last >= job.every:
+                self._last_run[job.name] = now
+                failed += [] if _attempt(job) else [job.name]
+        return failed
+
+    def run(self) -> None:
+        """Run each feed and job on a thread of its own, until the clock is told to stop."""
+        schedule = self._schedule(force=False)
+        scheduler = BackgroundScheduler(
+            executors={"default": ThreadPoolExecutor(len(schedule))},
+            job_defaults={"coalesce": True, "misfire_grace_time": None},
+            timezone=UTC,
+        )
+        for job in schedule:
+            every, start = job.every / SECOND, datetime.now(UTC)
+            scheduler.add_job(_attempt, "interval", [job], seconds=every, next_run_time=start)
+        scheduler.start()
+        try:
+            self.context.clock.stopping.wait()
+        finally:
+            self.context.clock.stopping.set()
+            scheduler.shutdown()
+
+    def _schedule(self, force: bool) -> list[Job]:
+        """Return the feeds, which ask the database each minute if they are due, then the jobs."""
+        polls = [
+            Job(feed.name, MINUTE, partial(poll, self.context, feed, force=force))
+            for feed in self.context.feeds
+        ]
+        return polls + self._jobs
+
+
+def _attempt(job: Job) -> bool:
+    """Run a job and tell whether it went well. No failure reaches another job."""
+    try:
+        return job.run() is not False
+    except Stopped:
+        return True
+    except TailcastError as error:
+        log.error("%s: %s", job.name, error)
+    except Exception:
+        log.exception("%s failed", job.name)
+    return False
