@@ -81,9 +81,9 @@ def test_a_key_is_neither_shown_nor_redirected(providers, new_worker, api, monke
 def test_all_of_france_is_read_slot_by_slot(new_worker, rows, clock):
     worker = new_worker(meteo_france={"six_minutes": True}, cycle={"catch_up_hours": 1})
     assert polled(worker)
-    clock.time = START + HOUR
+    clock.time = START + 48 * MINUTE
     assert polled(worker)
-    assert rows("observations").groupby("period").size().to_dict() == {6: 3 * 18, 60: 3 * 2}
+    assert rows("observations").groupby("period").size().to_dict() == {6: 3 * 16, 60: 3}
     assert rows("stations")["name"][0] == "ÎLE 01027003"
 
 

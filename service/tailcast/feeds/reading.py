@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 import pandas as pd
 import xarray as xr
@@ -67,6 +68,9 @@ class Reading:
         reports = self.reports if "period" in self.reports else self.reports.assign(period=60)
         self.reports = _conform(reports, REPORT_COLUMNS)
         self.guidance = _conform(self.guidance, GUIDANCE_COLUMNS)
+        if self.reports.empty and self.stations.empty:
+            self.stations = _conform(self.stations, STATION_COLUMNS)
+            return
         named = pd.DataFrame({"station": self.reports["station"].unique()})
         stations = pd.concat([_conform(frame, STATION_COLUMNS) for frame in (named, self.stations)])
         self.stations = stations.groupby("station", as_index=False).last()
@@ -96,8 +100,15 @@ def some_of(names: Sequence[str], most: int = 5) -> str:
 
 def _conform(frame: pd.DataFrame, columns: dict[str, str]) -> pd.DataFrame:
     if frame.empty:
-        return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in columns.items()})
-    return frame.reindex(columns=list(columns)).astype(columns).reset_index(drop=True)
+        return _empty(*columns.items()).copy()
+    frame = frame.reindex(columns=list(columns)).reset_index(drop=True)
+    others = {name: columns[name] for name, kind in frame.dtypes.items() if kind != columns[name]}
+    return frame.assign(**{name: frame[name].astype(kind) for name, kind in others.items()})
+
+
+@cache
+def _empty(*columns: tuple[str, str]) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in columns})
 
 
 def _latest(frames: list[pd.DataFrame], key: list[str]) -> pd.DataFrame:

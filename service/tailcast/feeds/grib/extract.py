@@ -57,7 +57,8 @@ class Extraction:
             frames.append(run.guidance(since))
             if self._has_patches(name, grid):
                 patches.append(run.take_patches(since))
-        reading = Reading.merge(Reading(guidance=frame) for frame in frames)
+        parts = [Reading(guidance=frame) for frame in frames]
+        reading = parts[0] if len(parts) == 1 else Reading.merge(parts)
         reading.patches = PatchSet(patches)
         reading.notes = notes + (self._unserved(reading) if self._runs else [])
         self._runs.clear()

@@ -1,6 +1,7 @@
 """A GRIB file as its messages, one in memory at a time."""
 
 import io
+import mmap
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -36,9 +37,17 @@ class Message:
 
     def at(self, points: NDArray[np.intp]) -> NDArray[np.float32]:
         """Return the values at points of the grid, NaN where it has none or the point is -1."""
-        found = self.values.take(points).astype(np.float32)
+        found = _returnable(points.shape)
+        found[:] = self.values.take(points)
         found[(found == np.float32(_MISSING)) | (points < 0)] = np.nan
         return found
+
+
+def _returnable(shape: tuple[int, ...]) -> NDArray[np.float32]:
+    """Return an array whose memory, if large, goes back to the system as soon as it is dropped."""
+    size = 4 * int(np.prod(shape))
+    pages = mmap.mmap(-1, size, access=mmap.ACCESS_COPY) if size > 2**18 else bytearray(size)
+    return np.frombuffer(pages, np.float32).reshape(shape)
 
 
 def length_of(start: bytes) -> int | None:
