@@ -12,8 +12,9 @@ DOWNTIME = range(20, 38)
 FAULTS = {
     1: [("/obs/paquet", (401, {"code": "900901"}))],
     2: [("/obs/paquet", (429, {"nextAccessTime": "2024-Mar-05 03:30:00+0000 UTC"}))],
-    5: [(path, (503, "overloaded")) for path in ("/obs", "/awc", "/om", "/pnt", "/previnum")] * 4,
+    5: [(path, (503, "overloaded")) for path in ("/obs", "/awc", "/om", "/pnt")] * 4,
     7: [(path, (200, HTML)) for path in ("/obs", "/awc", "/om", "/pnt")] * 4,
+    8: [("/previnum", (503, "overloaded"))] * 4,
     9: [("/awc", (200, '[{"icaoId": "LF', {"Content-Length": 900}))],
     10: [("/om", (200, "Unexpected error while streaming data"))],
 }
@@ -30,9 +31,10 @@ def test_no_cycle_is_lost_or_doubled(
         "metar": {"stations": ["LFPO"]},
         "arome": {},
         "arpege": {"keyed": True, "patches": False},
-        "open_meteo": {},
+        "open_meteo": {"every_minutes": 30},
         "cycle": {"catch_up_hours": 20},
     }
+    providers.without = ("temperature", "humidity", "pressure")  # fewer messages to decode
     providers.missed = {("arome", MIDNIGHT + 9 * HOUR)}
     providers.late = {("76540009", MIDNIGHT + 11 * HOUR): MIDNIGHT + 14 * HOUR}
     workers, failed = [new_worker(**tables), new_worker(**tables)], {}
@@ -63,8 +65,9 @@ def test_no_cycle_is_lost_or_doubled(
     assert not providers.faults
     assert failed == {
         2: {"meteo-france"},
-        5: {"meteo-france", "metar", "open-meteo", "arome", "arpege"},
+        5: {"meteo-france", "metar", "open-meteo", "arome"},
         7: {"meteo-france", "metar", "open-meteo", "arome"},
+        8: {"arpege"},
         10: {"open-meteo"},
         15: {"arome", "arpege"},
     }

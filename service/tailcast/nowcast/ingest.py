@@ -44,15 +44,21 @@ class Receipt(BaseModel):
     notes: list[str]
 
 
-def ingest(database: Database, reading: Reading, now: np.datetime64 | None = None) -> Receipt:
-    """Store a reading in one transaction. Storing it again changes nothing."""
+def ingest(
+    database: Database, reading: Reading, now: np.datetime64 | None = None, *, check: bool = True
+) -> Receipt:
+    """Store a reading in one transaction. Storing it again changes nothing.
+
+    Without `check` the receipt lists no rejections; quality control applies on reading either way.
+    """
     received, reports = clock.now() if now is None else now, reading.reports
     with database.writing("observations") as connection:
-        changed = stations.save(connection, reading.stations)
+        changed = stations.save(connection, reading.stations) if len(reading.stations) else 0
         new, revised = observations.save(connection, reports, received)
         guided = guidance.save(connection, reading.guidance)
-        patches.save(connection, reading.patches.rows())
-        rejected = _rejected(connection, reading) if len(reports) else []
+        if reading.patches:
+            patches.save(connection, reading.patches.rows())
+        rejected = _rejected(connection, reading) if check and len(reports) else []
     notes = list(reading.notes)
     if early := int((reports["time"] > received + HOUR).sum()):
         notes.append(f"{early} reports are dated in the future; check the clock and the time zone")

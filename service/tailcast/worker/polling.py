@@ -52,7 +52,7 @@ def _store(context: Context, feed: Feed, request: Poll) -> list[str] | None:
     receipts = []
     for reading, newest in feed.poll(request):
         now = context.clock.now()
-        receipts.append(ingest(context.database, reading, now))
+        receipts.append(ingest(context.database, reading, now, check=False))
         if newest is not None:
             with context.database.writing("feeds") as connection:
                 feeds.advance(connection, feed.name, min(newest, now))
