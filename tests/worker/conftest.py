@@ -41,9 +41,9 @@ def store(request):
 def new_worker(providers, store, clock):
     workers = []
 
-    def start(time=clock, **tables):
+    def start(**tables):
         config = Config.model_validate(providers.config(**tables))
-        workers.append(Worker(config, store, Registry(store, "cpu"), time))
+        workers.append(Worker(config, store, Registry(store, "cpu"), clock))
         return workers[-1]
 
     yield start

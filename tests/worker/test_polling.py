@@ -148,3 +148,11 @@ def test_points_outside_open_meteos_model_fail_no_other(new_worker, stations, he
         ("paris", START): 12
     }
     assert health()["open-meteo"]["notes"][0] == "no guidance for cape, oslo: outside the model"
+
+
+def test_guidance_waits_for_the_stations_of_a_first_poll(new_worker, stations, rows):
+    worker = new_worker(metar={"stations": ["LFPO"]}, open_meteo={})
+    poll(worker.context, worker.context.feeds[-1])
+    assert rows("guidance").empty
+    assert polled(worker)
+    assert set(rows("guidance")["station"]) == {"LFPO", "paris"}

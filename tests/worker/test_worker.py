@@ -49,10 +49,8 @@ def test_a_cycle_waits_for_a_poll_in_hand_but_not_for_ever(new_worker, store, ro
         assert len(rows("issues")) == issues
 
 
-def test_the_scheduler_issues_and_stops(providers, new_worker, rows, clock):
-    clock.time = WallClock().now()
-    real = WallClock()
-    worker = new_worker(real, **AIRPORT, cycle={"minute": 0})
+def test_the_scheduler_issues_and_stops(new_worker, rows, clock):
+    worker = new_worker(**AIRPORT)
     assert worker.step() == []
     with worker.context.database.writing("forecasts") as connection:
         connection.exec_driver_sql("DELETE FROM issues")
@@ -62,7 +60,7 @@ def test_the_scheduler_issues_and_stops(providers, new_worker, rows, clock):
     try:
         wait_until(lambda: len(rows("issues")), 20)
     finally:
-        real.stopping.set()
+        clock.stopping.set()
     thread.join(20)
     assert not thread.is_alive()
 

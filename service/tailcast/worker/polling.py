@@ -37,14 +37,21 @@ def poll(context: Context, feed: Feed, *, force: bool = False) -> bool:
 def _claim(context: Context, feed: Feed, force: bool) -> Poll | None:
     now = context.clock.now()
     with context.database.writing("feeds") as connection:
-        health = feeds.load(connection).get(feed.name)
+        known = feeds.load(connection)
+        health = known.get(feed.name)
         if health is None or (health.due > now and not force):
             return None
         placed = stations.load(connection).dropna(subset=["latitude", "longitude"])
-        if feed.gives == "guidance" and placed.empty:
+        if feed.gives == "guidance" and (placed.empty or _stations_to_come(context, known)):
             return None
         feeds.postpone(connection, feed.name, now + _LEASE)
     return Poll(now, now - context.config.cycle.catch_up_hours * HOUR, health.newest, placed)
+
+
+def _stations_to_come(context: Context, known: dict[str, feeds.Health]) -> bool:
+    """Tell whether a feed that brings stations has yet to end its first poll."""
+    names = {feed.name for feed in context.feeds if feed.gives != "guidance"}
+    return any(health.checked is None for health in known.values() if health.name in names)
 
 
 def _store(context: Context, feed: Feed, request: Poll) -> list[str] | None:
