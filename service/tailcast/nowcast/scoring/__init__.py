@@ -1,0 +1,1 @@
+"""The scoreboard of the stations: what was issued, against what was then reported."""

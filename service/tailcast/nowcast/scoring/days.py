@@ -1,0 +1,27 @@
+"""The scoreboard's days. A forecast counts for the UTC day of the hour that it is valid for."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailcast.clock import DAY, EPOCH, HOUR, ceil_hour
+from tailcast.variables import LEADS
+
+HORIZON = LEADS[-1] * HOUR
+
+
+def day_of(time: Any) -> Any:
+    """Return the midnight that starts a time's day. The hour that ends at midnight is the last."""
+    start = ceil_hour(time) - HOUR
+    return start - (start - EPOCH) % DAY
+
+
+def hours_of(day: np.datetime64) -> NDArray:
+    """Return the ends of a day's 24 hours."""
+    return day + np.arange(1, 25) * HOUR
+
+
+def issue_span(day: np.datetime64) -> tuple[np.datetime64, np.datetime64]:
+    """Return the first and last issue hour whose forecasts reach into a day."""
+    return day + HOUR - HORIZON, day + DAY - HOUR

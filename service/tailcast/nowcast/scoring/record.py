@@ -1,0 +1,79 @@
+"""What stations reported: as it stands now, and as it stood when a forecast was issued."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+from sqlalchemy import Connection
+
+from tailcast.clock import DAY, HOUR, ceil_hour, seconds
+from tailcast.feeds.hourly import hourly
+from tailcast.feeds.quality import check
+from tailcast.nowcast.scoring.days import issue_span
+from tailcast.storage import evidence, stations
+from tailcast.trailing import MONTH
+
+_KEY = ["station", "time", "period"]
+
+
+@dataclass(frozen=True)
+class Record:
+    """A day and the month before it: the first revisions, if any was corrected, and the latest.
+
+    Each is checked, and says when each hour was `received`.
+    """
+
+    versions: list[xr.Dataset]
+
+    @classmethod
+    def load(
+        cls, connection: Connection, day: np.datetime64, ids: Collection[str], now: np.datetime64
+    ) -> Self:
+        """Read the hours that have ended by `now`."""
+        span = issue_span(day)[0] - MONTH * HOUR, day + DAY
+        rows = evidence.revisions(connection, span[0], min(span[1], now), ids)
+        versions = [rows]
+        if rows["revision"].any():
+            rows = rows.sort_values("revision")
+            versions = [rows[rows["revision"] == 0], rows.drop_duplicates(_KEY, keep="last")]
+        places = stations.load(connection, ids)
+        return cls([_checked(reports, places, span) for reports in versions])
+
+    @property
+    def latest(self) -> xr.Dataset:
+        """What forecasts are scored against."""
+        return self.versions[-1]
+
+    def locate(self, cases: pd.DataFrame) -> tuple[NDArray, NDArray]:
+        """Return the place of each case's station and issue hour."""
+        return _locate(self.latest, cases["station"], cases["issued"].to_numpy())
+
+    def past(self, variable: str, origins: pd.DataFrame) -> NDArray:
+        """Return the month to each issue hour, latest first, as it was known by the `cutoff`."""
+        rows, hours = self.locate(origins)
+        cells = rows[:, None], hours[:, None] - np.arange(MONTH)
+        cutoff = seconds(origins["cutoff"].to_numpy())[:, None]
+        past = np.full((len(origins), MONTH), np.nan)
+        for version in self.versions:
+            known = version["received"].to_numpy()[cells] <= cutoff
+            past = np.where(known, version[variable].to_numpy()[cells], past)
+        return past
+
+
+def _checked(
+    reports: pd.DataFrame, places: pd.DataFrame, span: tuple[np.datetime64, np.datetime64]
+) -> xr.Dataset:
+    checked = check(hourly(reports, places, span))
+    received = np.zeros(checked["wind_speed"].shape, dtype=np.int64)
+    cells = _locate(checked, reports["station"], ceil_hour(reports["time"].to_numpy()))
+    np.maximum.at(received, cells, seconds(reports["received"].to_numpy()))
+    return checked.assign(received=(("station", "time"), received))
+
+
+def _locate(checked: xr.Dataset, ids: pd.Series, hours: NDArray) -> tuple[NDArray, NDArray]:
+    rows = checked.indexes["station"].get_indexer(ids)
+    return rows, np.searchsorted(checked["time"].to_numpy(), hours)

@@ -1,0 +1,71 @@
+"""Every score of a batch of forecasts of one variable, case by case."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tailcast.distributions.law import Array, Law
+from tailcast.distributions.reporting import edge, exceedance
+from tailcast.variables import DEFAULT_THRESHOLDS, Horizon
+from tailcast.verification import calibration, scores
+from tailcast.verification.baselines import Baselines, fair_brier, fair_crps
+from tailcast.verification.spread import moments
+
+PIT_EDGES = np.sort(np.r_[calibration.DECILES, 0.025, 0.975])
+TAILS = {variable: limits[1] for variable, limits in DEFAULT_THRESHOLDS.items()}
+Columns = dict[str, Array]
+
+
+def score_law(law: Law, cases: pd.DataFrame, variable: str, thresholds: Sequence[float]) -> Columns:
+    """Score a law against the `observed` and `resolution` of as many cases, none missing."""
+    observed, step = cases["observed"].to_numpy(), cases["resolution"].to_numpy()
+    crps = scores.weighted_crps(
+        law, observed, thresholds=[-np.inf, TAILS[variable]], resolution=step
+    )
+    mean, variance = moments(law, step)
+    pit = calibration.pit_shares(law, observed, resolution=step, edges=PIT_EDGES)
+    large = np.abs(mean - observed) >= calibration.LARGE_ERRORS[variable]
+    return {
+        "nonzero": 1.0 * (observed != 0),
+        "crps": crps[:, 0],
+        "tail_crps": crps[:, 1],
+        "pinball": scores.pinball(law, observed, levels=[0.1, 0.9]).mean(axis=1),
+        "log_score": scores.log_score(law, observed, resolution=step),
+        "absolute_error": scores.absolute_error(law, observed),
+        "error": mean - observed,
+        "variance": variance,
+        "catastrophic": large * (pit[:, 0] + pit[:, -1]),
+        "pit": pit,
+        "chance": exceedance(law, thresholds, step),
+        "events": 1.0 * (observed[:, None] > edge(thresholds, step[:, None])),
+        "range": law.quantile([0.025, 0.5, 0.975]),
+    }
+
+
+def score_baselines(
+    baselines: Baselines, cases: pd.DataFrame, thresholds: Sequence[float]
+) -> Columns:
+    """Score both baselines, from each case's `origin` in their past; NaN where they know little."""
+
+    def at_horizon(horizon: tuple[int, int], part: pd.DataFrame) -> Columns:
+        step = part["resolution"].to_numpy()[:, None]
+        observed = scores.rounded(part["observed"].to_numpy(), step[:, 0])
+        columns = {}
+        for forecast in (baselines.climatology, baselines.persistence):
+            members = scores.rounded(forecast(part["origin"].to_numpy(), Horizon(*horizon)), step)
+            name, edges = forecast.__name__, edge(thresholds, step)
+            columns[f"crps_{name}"] = fair_crps(members, observed)
+            columns[f"brier_{name}"] = fair_brier(members, observed, edges)
+        return columns
+
+    return by_group(cases, ["lead_hours", "window_hours"], at_horizon)
+
+
+def by_group(cases: pd.DataFrame, keys: str | list[str], score: Callable[..., Columns]) -> Columns:
+    """Call `score` with each group's key and cases, and return the results in the cases' order."""
+    groups: dict[object, NDArray] = cases.groupby(keys).indices
+    parts = [score(key, cases.iloc[rows]) for key, rows in groups.items()]
+    order = np.argsort(np.concatenate(list(groups.values())))
+    return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}

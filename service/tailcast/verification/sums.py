@@ -1,0 +1,135 @@
+"""Sums of scores. They add over any cases, and every figure of the scoreboard follows from them.
+
+Sums are plain arrays that end in (horizon, number), and `Layout` names the numbers. It describes
+what is stored for good, so changing it or the grid of thresholds takes a migration.
+"""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from tailcast.distributions.law import Array
+from tailcast.variables import HORIZONS
+from tailcast.verification.cases import PIT_EDGES, Columns
+from tailcast.verification.events import CHANCE_EDGES
+
+THRESHOLDS = {
+    "wind_speed": (5.0, 8.0, 10.0, 12.0, 15.0, 17.0, 20.0, 25.0),
+    "wind_gust": (10.0, 12.0, 15.0, 17.0, 20.0, 25.0, 30.0, 35.0),
+    "precipitation": (0.1, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0),
+}
+# Cases are `compared` where both baselines exist, and `paired` where another forecast was served.
+_SINGLE = [
+    *("cases", "nonzero", "crps", "tail_crps", "pinball", "log_score", "absolute_error", "error"),
+    *("variance", "squared_error", "catastrophic", "paired", "crps_paired", "crps_served"),
+    *("compared", "nonzero_compared", "crps_compared", "crps_climatology", "crps_persistence"),
+]
+_BY_THRESHOLD = [
+    *("events", "chance", "brier"),
+    *("events_compared", "brier_compared", "brier_climatology", "brier_persistence"),
+]
+_SPREAD_EDGES = np.array([0.1, 0.3, 0.5, 0.7, 0.9, 1.1, 1.4, 1.8, 2.3, 3, 4, 6])
+_BINS = len(CHANCE_EDGES) + 1
+_STORED = np.dtype("<f4")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The numbers at one horizon: the totals, and then the bins that curves are drawn from."""
+
+    thresholds: Sequence[float]
+
+    def named(self, sums: Array) -> NDArray:
+        """Return a view of `sums`, with or without their bins, whose numbers go by name."""
+        binned = sums.shape[-1] > self.width(bins=False)
+        return np.ascontiguousarray(sums).view(self._whole if binned else self._totals)[..., 0]
+
+    def width(self, *, bins: bool) -> int:
+        """Return how many numbers there are at one horizon."""
+        return (self._whole if bins else self._totals).itemsize // 8
+
+    def add_up(self, cases: pd.DataFrame, scored: Columns, groups: NDArray) -> Array:
+        """Return the sums of each group of cases. Groups are numbered from zero."""
+        cells = groups * len(HORIZONS) + horizon_index(cases)
+        sums = np.zeros(((groups.max() + 1) * len(HORIZONS), self.width(bins=True)))
+        named, terms = self.named(sums), _terms(scored)
+        adder = csr_array((terms["cases"], (cells, range(len(cells)))), (len(sums), len(cells)))
+        for name in (*_SINGLE, *_BY_THRESHOLD, "pit"):
+            named[name] = adder @ terms[name]
+        by_chance = np.arange(len(self.thresholds)), np.digitize(terms["chance"], CHANCE_EDGES)
+        by_spread = np.digitize(np.sqrt(terms["variance"]), _SPREAD_EDGES)
+        np.add.at(named["chance_bins"][:, 0], (cells[:, None], *by_chance), 1)
+        for row, name in enumerate(("chance", "events"), 1):
+            np.add.at(named["chance_bins"][:, row], (cells[:, None], *by_chance), terms[name])
+        for row, name in enumerate(("cases", "variance", "squared_error")):
+            np.add.at(named["spread_bins"][:, row], (cells, by_spread), terms[name])
+        return sums.reshape(-1, len(HORIZONS), sums.shape[-1])
+
+    def pack(self, sums: Array, *, compress: bool) -> dict[str, list[bytes]]:
+        """Return the `totals` and the `bins` of each row, as they are stored."""
+        parts = np.split(sums.astype(_STORED), [self.width(bins=False)], axis=-1)
+        return {
+            name: [zlib.compress(row.T.tobytes(), 6 * compress) for row in part]
+            for name, part in zip(("totals", "bins"), parts, strict=True)
+        }
+
+    def unpack(self, rows: pd.DataFrame) -> NDArray:
+        """Return the sums of stored rows, which may come without their bins."""
+        blobs = rows[[name for name in ("totals", "bins") if name in rows]].to_numpy().ravel()
+        numbers = np.frombuffer(b"".join(map(zlib.decompress, blobs)), _STORED)
+        return numbers.reshape(-1, self.width(bins="bins" in rows), len(HORIZONS)).swapaxes(1, 2)
+
+    @cached_property
+    def _totals(self) -> np.dtype:
+        by_threshold = [(name, "f8", (len(self.thresholds),)) for name in _BY_THRESHOLD]
+        pit = ("pit", "f8", (len(PIT_EDGES) - 1,))
+        return np.dtype([*((name, "f8") for name in _SINGLE), *by_threshold, pit])
+
+    @cached_property
+    def _whole(self) -> np.dtype:
+        chance = ("chance_bins", "f8", (3, len(self.thresholds), _BINS))
+        return np.dtype([*self._totals.descr, chance, ("spread_bins", "f8", (3, _BINS))])
+
+
+GRID = {variable: Layout(thresholds) for variable, thresholds in THRESHOLDS.items()}
+
+
+def horizon_index(cases: pd.DataFrame) -> NDArray:
+    """Return the place of each case's lead and window among `HORIZONS`, or −1."""
+    found = pd.MultiIndex.from_frame(cases[["lead_hours", "window_hours"]])
+    return pd.MultiIndex.from_tuples(HORIZONS).get_indexer(found)
+
+
+def merged(sums: NDArray, groups: NDArray, count: int) -> Array:
+    """Add rows of sums into `count` groups."""
+    totals = np.zeros((count, *sums.shape[1:]))
+    for group, row in zip(groups, sums, strict=True):
+        totals[group] += row
+    return totals
+
+
+def _terms(scored: Columns) -> Columns:
+    """Return what each case adds to each total."""
+    compared = 1.0 * ~np.isnan(scored["crps_climatology"] + scored["crps_persistence"])
+    served = scored.get("crps_served", np.full(len(compared), np.nan))
+    paired = 1.0 * ~np.isnan(served)
+    terms = scored | {
+        "cases": np.ones(len(compared)),
+        "squared_error": scored["error"] ** 2,
+        "brier": (scored["chance"] - scored["events"]) ** 2,
+        "compared": compared,
+        "paired": paired,
+        "crps_paired": paired * scored["crps"],
+        "crps_served": np.nan_to_num(served),
+    }
+    for name in ("nonzero", "crps", "events", "brier"):
+        terms[f"{name}_compared"] = (compared * terms[name].T).T
+    for name in ("crps_climatology", "crps_persistence", "brier_climatology", "brier_persistence"):
+        terms[name] = (compared * np.nan_to_num(terms[name]).T).T
+    return terms
