@@ -1,15 +1,26 @@
-"""Commands for model bundles."""
+"""Commands for model bundles. A change takes effect at the next cycle, with no restart."""
 
-from typing import Annotated
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Typer
+
+from tailcast.cli import options as shared
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
+    from tailcast.nowcast.registry import Entry, Registry
+    from tailcast.storage.database import Database
+
+Name = Annotated[str, Argument(help="A model's name or version, or a bundle's folder.")]
 
 app = Typer()
 
 
 @app.callback(invoke_without_command=True)
 def models(context: Context) -> None:
-    """List and inspect models.
+    """List models, try one in the shadow of the active one, activate it, or roll back.
 
     Example: tailcast models
     """
@@ -19,23 +30,105 @@ def models(context: Context) -> None:
 
 @app.command("list")
 def list_models() -> None:
-    """List the models.
+    """List the models, and how each shadow's CRPS differs from what was served on the same cases.
 
     Example: tailcast models list
     """
-    from tailcast.inference.bundle import load_card
-    from tailcast.inference.shipped import shipped
-
-    for card in map(load_card, shipped().values()):
-        print(f"{card.name}  {card.version}  {', '.join(card.outputs)}")
+    database = shared.open_database()
+    entries = _registry(database).entries()
+    width = max(len(entry.card.name) for entry in entries)
+    with database.reading() as connection:
+        for entry in entries:
+            card = entry.card
+            print(f"{card.name:{width}}  {card.version}  {entry.role:9}  {', '.join(card.outputs)}")
+            for line in _differences(connection, entry):
+                print(f"  {line}")
 
 
 @app.command()
-def inspect(model: Annotated[str, Argument(help="A model's name or a bundle's folder.")]) -> None:
+def inspect(model: Name) -> None:
     """Check a bundle and print its card.
 
     Example: tailcast models inspect portable
     """
+    from tailcast.errors import NotFoundError
     from tailcast.inference.shipped import find_bundle
 
-    print(find_bundle(model).card.model_dump_json(indent=2))
+    try:
+        bundle = find_bundle(model)
+    except NotFoundError:
+        bundle = _registry(shared.open_database()).find(model)
+    print(bundle.card.model_dump_json(indent=2))
+
+
+@app.command()
+def shadow(model: Name) -> None:
+    """Run and score a model beside the active one, without serving it.
+
+    Example: tailcast models shadow ./harbour
+    """
+    card = _registry(shared.open_database()).shadow(model)
+    print(f"{card.name} {card.version} runs as a shadow from the next cycle.")
+
+
+@app.command()
+def retire(model: Name) -> None:
+    """Stop running a shadow. Its forecasts and scores stay.
+
+    Example: tailcast models retire harbour
+    """
+    card = _registry(shared.open_database()).retire(model)
+    print(f"{card.name} {card.version} no longer runs.")
+
+
+@app.command()
+def activate(model: Name) -> None:
+    """Serve a model.
+
+    Example: tailcast models activate harbour
+    """
+    card = _registry(shared.open_database()).activate(model)
+    print(f"{card.name} {card.version} is served from the next cycle.")
+
+
+@app.command()
+def rollback() -> None:
+    """Serve the model that was active before this one.
+
+    Example: tailcast models rollback
+    """
+    card = _registry(shared.open_database()).roll_back()
+    print(f"{card.name} {card.version} is served again from the next cycle.")
+
+
+def _registry(database: "Database") -> "Registry":
+    from tailcast.nowcast.registry import Registry
+
+    return Registry(database, "cpu")
+
+
+def _differences(connection: "Connection", entry: "Entry") -> Iterator[str]:
+    from tailcast.nowcast.scoring.board import daily
+    from tailcast.storage.scoreboard import Slice
+    from tailcast.variables import FORECAST_VARIABLES, HOURS, UNITS
+
+    if entry.role != "shadow":
+        return
+    for variable in (name for name in FORECAST_VARIABLES if name in entry.card.outputs):
+        scores = daily(connection, Slice(variable, model=entry.card.version)).scores(HOURS)
+        difference = scores.crps_minus_served
+        if difference.value is None:
+            yield f"{variable:13}  not yet scored beside a served forecast"
+        else:
+            found = (
+                f"CRPS {difference.value:+.4f} {UNITS[variable]} on {scores.paired_cases:,} cases"
+            )
+            yield f"{variable:13}  {found}, {_judged(difference.interval)}"
+
+
+def _judged(interval: tuple[float, float] | None) -> str:
+    if interval is None:
+        return "too few days to judge"
+    low, high = interval
+    word = "better" if high < 0 else "worse" if low > 0 else "no clear difference"
+    return f"95% interval {low:+.4f} to {high:+.4f}: {word}"

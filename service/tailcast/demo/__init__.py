@@ -12,12 +12,17 @@ from tailcast.feeds.reading import Reading
 from tailcast.inference.session import Model
 from tailcast.nowcast import cycle
 from tailcast.nowcast.ingest import ingest
-from tailcast.progress import console, track
+from tailcast.nowcast.scoring.days import day_of
+from tailcast.nowcast.scoring.verify import verify
+from tailcast.progress import console
+from tailcast.reports.periods import Period
+from tailcast.reports.schedule import publish, publish_due
 from tailcast.storage.database import Database
 
 NEW_YORK = [Path(__file__).parent / name for name in ("observations.csv", "stations.csv")]
 NEW_YORK_GALE = np.datetime64("2013-01-31T09:00:00")
-_PAST_ISSUES = 24
+_PAST_HOURS = 24, 7 * 24  # the fewest and the most that are issued before the opening
+_PAST_STATION_HOURS = 600
 _HISTORY = 24 * 45 * HOUR
 
 
@@ -38,20 +43,25 @@ class Replay:
         self.now: np.datetime64 = self._opening - _HISTORY
 
     def catch_up(self) -> None:
-        """Store the weeks before the opening hour, and issue the last day of them."""
-        hours = self._opening - np.arange(_PAST_ISSUES, -1, -1) * HOUR
-        for hour in track(hours, "Replaying", len(hours)):
-            self._advance(hour)
+        """Store the weeks before the opening hour; issue, score and report on the last of them."""
+        stations = self._reading.reports["station"].nunique()
+        hours = np.clip(_PAST_STATION_HOURS // stations, *_PAST_HOURS)
+        first = self._opening - hours * HOUR
+        self._advance(first, self._opening)
+        if verify(self._database, self.now):
+            period = Period("custom", day_of(first + HOUR), day_of(self.now))
+            publish(self._database, period, self.now)
 
     def run(self, seconds_per_hour: float, stop: threading.Event) -> None:
         """Go on to the end of the reports, or until `stop` is set."""
         while self.now < self._last and not stop.wait(seconds_per_hour):
-            self._advance(self.now + HOUR)
+            self._advance(self.now + HOUR, self.now + HOUR)
+            publish_due(self._database, self.now, since=day_of(self._opening))
 
-    def _advance(self, hour: np.datetime64) -> None:
-        due = self._reading.reports[(self._hours > self.now) & (self._hours <= hour)]
+    def _advance(self, first: np.datetime64, last: np.datetime64) -> None:
+        due = self._reading.reports[(self._hours > self.now) & (self._hours <= last)]
         for value in ingest(self._database, Reading(self._reading.stations, due)).rejections:
             console.print(value.describe())
-        self.now = hour
+        self.now = last
         with suppress(NotFoundError):  # a gap in the files
-            cycle.issue(self._database, self._model, hour)
+            cycle.issue(self._database, self._model, first, last)

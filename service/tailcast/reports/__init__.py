@@ -1,1 +1,1 @@
-"""Verification reports, as one HTML page and as JSON."""
+"""Verification reports: what they hold, how they read, and when they are made."""

@@ -71,9 +71,9 @@ class Baselines:
 
 def fair_crps(members: Array, observed: Array) -> Array:
     """Return E|X − y| − ½ E|X − X′| over distinct members, which forgives few (Ferro 2014)."""
-    size = _size(members)
+    size, rising = _size(members), np.sort(members)
     weights = (2 * np.arange(members.shape[1]) + 1 - size) / (size - 1)
-    terms = np.abs(members - observed[:, None]) - weights * np.sort(members)
+    terms = np.abs(rising - observed[:, None]) - weights * rising
     return np.nansum(terms, axis=1) / size[:, 0]
 
 

@@ -42,9 +42,13 @@ class Daily:
         """Return each day's sums over these horizons, by name."""
         return self.layout.named(self.sums[:, [HORIZONS.index(h) for h in horizons]].sum(axis=1))
 
+    def scores(self, horizons: Sequence[Horizon], thresholds: Sequence[float] = ()) -> Scores:
+        """Return the scores of these horizons together."""
+        places = {limit: self.layout.thresholds.index(limit) for limit in thresholds}
+        return _scores(self.at(horizons), places)
+
     def board(self, horizons: Sequence[Horizon], thresholds: Sequence[float]) -> Board:
         """Return the scores at each of some horizons with one window, and at all together."""
-        places = {limit: self.layout.thresholds.index(limit) for limit in thresholds}
         days = np.datetime_as_string(self.days[self.at(horizons)["cases"] > 0], "D").tolist()
         return Board(
             variable=self.variable,
@@ -54,8 +58,8 @@ class Daily:
             last_day=max(days, default=None),
             tail_from=TAILS[self.variable],
             large_error=calibration.LARGE_ERRORS[self.variable],
-            overall=_scores(self.at(horizons), places),
-            leads={horizon.lead: _scores(self.at([horizon]), places) for horizon in horizons},
+            overall=self.scores(horizons, thresholds),
+            leads={horizon.lead: self.scores([horizon], thresholds) for horizon in horizons},
         )
 
     def drift(self, horizons: Sequence[Horizon] = HOURS) -> resampling.Drift | Undefined:

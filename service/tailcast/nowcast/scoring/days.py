@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcast.clock import DAY, EPOCH, HOUR, ceil_hour
+from tailcast.clock import DAY, HOUR, ceil_hour, floor_day
 from tailcast.variables import LEADS
 
 HORIZON = LEADS[-1] * HOUR
@@ -13,8 +13,7 @@ HORIZON = LEADS[-1] * HOUR
 
 def day_of(time: Any) -> Any:
     """Return the midnight that starts a time's day. The hour that ends at midnight is the last."""
-    start = ceil_hour(time) - HOUR
-    return start - (start - EPOCH) % DAY
+    return floor_day(ceil_hour(time) - HOUR)
 
 
 def hours_of(day: np.datetime64) -> NDArray:
