@@ -23,6 +23,7 @@ from tailcast.inference.shipped import find_bundle
 from tailcast.nowcast import cycle
 from tailcast.nowcast.ingest import ingest
 from tailcast.nowcast.scoring.verify import verify
+from tailcast.progress import console
 from tailcast.settings import Settings
 from tailcast.storage import bulk, scoreboard
 from tailcast.storage.database import Database
@@ -50,6 +51,7 @@ def main(stations: int = 50, days: int = 365) -> None:
             own = rows[rows["station"] == "S00"]
             fill(database, pd.concat(own.assign(station=f"X{i}") for i in range(1, stations)), days)
             columns[f"{name}, {stations}"] = [timed(client, query) for query in QUERIES]
+            console.print(f"{name} is done.")
     table = pd.DataFrame(columns, [f"`/v1/scoreboard?{query}`" for query in QUERIES])
     skill.print_table(["Simulated sums, ms", *table], table.reset_index().values.tolist())
 

@@ -57,7 +57,6 @@ def demo(
     from tailcast.api.app import create_app
     from tailcast.clock import iso
     from tailcast.demo import NEW_YORK, NEW_YORK_GALE, Replay
-    from tailcast.progress import console
     from tailcast.settings import load_settings
 
     options = shared.read_options(timezone, date_order, station_id)
@@ -69,8 +68,7 @@ def demo(
         replay: Replay = Replay(
             app.state.service.database, app.state.service.registry.active(), reading, opening
         )
-        with console.status("Forecasting and scoring the days before"):
-            replay.catch_up()
+        replay.catch_up()
         station, url = quote(reading.reports["station"].iloc[-1], safe=""), _url(host, port)
         print(f"Replaying from {iso(replay.now)}, an hour every {pace:g} s, at {url}")
         print(f"  curl '{url}/v1/stations/{station}/nowcast?variable=wind_gust&threshold=20'")

@@ -4,6 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tailcast.distributions.law import Array
 from tailcast.verification.undefined import Undefined
@@ -11,7 +12,8 @@ from tailcast.verification.undefined import Undefined
 LEAST_DAYS = 5
 DRIFT_DAYS = 21
 _LEAST_DRIFT_DAYS = 10
-_DRAWS = 1000
+_DRAWS = 500
+_SIGN_DRAWS = 4000
 _DRIFT_P_VALUE = 0.01
 _DRIFT_TOLERANCE = 0.05
 
@@ -33,7 +35,8 @@ def ratio_interval(numerators: Array, denominators: Array) -> tuple[float, float
     counted = (numerators != 0) | (denominators != 0)
     if np.count_nonzero(denominators) < LEAST_DAYS:
         return None
-    above, below = (_draws(int(counted.sum())) @ x[counted] for x in (numerators, denominators))
+    days = np.array([numerators[counted], denominators[counted]], dtype=np.float32)
+    above, below = (_draws(days.shape[1]) @ x for x in days)
     ratios = np.sort(above[below > 0] / below[below > 0])
     beyond = len(ratios) // 40
     return float(ratios[beyond]), float(ratios[-1 - beyond])
@@ -49,14 +52,14 @@ def drift(histograms: Array) -> Drift | Undefined:
     if len(days) < _LEAST_DRIFT_DAYS:
         return Undefined(f"it takes {_LEAST_DRIFT_DAYS} days of scores to judge drift")
     departures = (days - days.mean(axis=1, keepdims=True)).cumsum(axis=1) / days.sum()
-    signs = np.random.default_rng(0).choice([-1.0, 1.0], (4 * _DRAWS, len(days)))
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (_SIGN_DRAWS, len(days)))
     found, null = np.abs(departures.sum(axis=0)).max(), np.abs(signs @ departures).max(axis=1)
     return Drift(float(found), float((1 + np.sum(null >= found - 1e-12)) / (1 + len(null))))
 
 
 @lru_cache(maxsize=8)
-def _draws(days: int) -> Array:
+def _draws(days: int) -> NDArray:
     """Return how often each day is drawn in each resample. A query always gives the same answer."""
     drawn = np.random.default_rng(0).integers(days, size=(_DRAWS, days))
     cells = drawn + days * np.arange(_DRAWS)[:, None]
-    return np.bincount(cells.ravel(), minlength=cells.size).reshape(cells.shape).astype(np.float64)
+    return np.bincount(cells.ravel(), minlength=cells.size).reshape(cells.shape).astype(np.float32)

@@ -37,6 +37,7 @@ _BY_THRESHOLD = [
 _SPREAD_EDGES = np.array([0.1, 0.3, 0.5, 0.7, 0.9, 1.1, 1.4, 1.8, 2.3, 3, 4, 6])
 _BINS = len(CHANCE_EDGES) + 1
 _STORED = np.dtype("<f4")
+_NEGLIGIBLE = 1e-9  # such sums are stored as zero, which takes no room
 
 
 @dataclass(frozen=True)
@@ -73,17 +74,21 @@ class Layout:
 
     def pack(self, sums: Array, *, compress: bool) -> dict[str, list[bytes]]:
         """Return the `totals` and the `bins` of each row, as they are stored."""
-        parts = np.split(sums.astype(_STORED), [self.width(bins=False)], axis=-1)
+        kept = np.where(np.abs(sums) < _NEGLIGIBLE, 0, sums).astype(_STORED)
+        parts = np.split(kept, [self.width(bins=False)], axis=-1)
         return {
-            name: [zlib.compress(row.T.tobytes(), 6 * compress) for row in part]
+            name: [zlib.compress(row.tobytes(), 6 * compress) for row in part]
             for name, part in zip(("totals", "bins"), parts, strict=True)
         }
 
     def unpack(self, rows: pd.DataFrame) -> NDArray:
         """Return the sums of stored rows, which may come without their bins."""
-        blobs = rows[[name for name in ("totals", "bins") if name in rows]].to_numpy().ravel()
-        numbers = np.frombuffer(b"".join(map(zlib.decompress, blobs)), _STORED)
-        return numbers.reshape(-1, self.width(bins="bins" in rows), len(HORIZONS)).swapaxes(1, 2)
+        totals = self.width(bins=False)
+        sums = np.empty((len(rows), len(HORIZONS), self.width(bins="bins" in rows)), _STORED)
+        for name, part in zip(("totals", "bins"), np.split(sums, [totals], axis=-1), strict=True):
+            for row, blob in enumerate(rows.get(name, [])):
+                part[row] = np.frombuffer(zlib.decompress(blob), _STORED).reshape(part.shape[1:])
+        return sums
 
     @cached_property
     def _totals(self) -> np.dtype:
