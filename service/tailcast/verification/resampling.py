@@ -50,7 +50,7 @@ def drift(histograms: Array) -> Drift | Undefined:
     """
     days = histograms[histograms.sum(axis=1) > 0]
     if len(days) < _LEAST_DRIFT_DAYS:
-        return Undefined(f"it takes {_LEAST_DRIFT_DAYS} days of scores to judge drift")
+        return Undefined(f"the test needs {_LEAST_DRIFT_DAYS} days of scores")
     departures = (days - days.mean(axis=1, keepdims=True)).cumsum(axis=1) / days.sum()
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (_SIGN_DRAWS, len(days)))
     found, null = np.abs(departures.sum(axis=0)).max(), np.abs(signs @ departures).max(axis=1)
