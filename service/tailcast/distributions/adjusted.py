@@ -24,6 +24,11 @@ class Moved(Wrapper):
         return np.maximum(offset + factor * self.inner.from_normal(z), 0)
 
     @override
+    def reach(self) -> Array:
+        offset, factor = self.columns()[:2]
+        return offset + factor * self.inner.reach()
+
+    @override
     def _inner_parameters(self) -> Array:
         return self.parameters[:, 2:]
 

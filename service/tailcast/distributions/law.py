@@ -68,6 +68,10 @@ class Law(ABC):
         """Return the smallest x with P(Y ≤ x) ≥ `level`."""
         return self.from_normal(ndtri(np.asarray(level)))
 
+    def reach(self) -> Array:
+        """Return, with shape (n, 1), the value beyond which the tail is assumed and not learnt."""
+        return np.full((len(self), 1), np.inf)
+
     def mean(self) -> Array:
         """Return E[Y], of shape (n,)."""
         return self.from_normal(SCORES) @ WEIGHTS
@@ -104,6 +108,10 @@ class Wrapper(Law):
         return f"{self.family}:{self.inner.tag}"
 
     @override
+    def reach(self) -> Array:
+        return self.inner.reach()
+
+    @override
     def like(self, parameters: ArrayLike) -> Self:
         return type(self)(parameters, self._build)
 
@@ -111,3 +119,15 @@ class Wrapper(Law):
 def joined(laws: Sequence[Law]) -> Law:
     """Return one batch with the rows of `laws`, which share a tag."""
     return laws[0].like(np.concatenate([law.parameters for law in laws]))
+
+
+def invert(
+    rising: Callable[[Array], Array], target: Array, low: Array, high: Array, steps: int = 24
+) -> Array:
+    """Return where a function reaches `target` between `low` and `high`: bisection, then a line."""
+    for _ in range(steps):
+        middle = (low + high) / 2
+        below = rising(middle) < target
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    first, last = (np.clip(rising(end), -1e9, 1e9) for end in (low, high))
+    return low + (high - low) * np.clip((target - first) / np.maximum(last - first, 1e-300), 0, 1)
