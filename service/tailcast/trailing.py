@@ -47,7 +47,7 @@ def same_hour_mean(values: NDArray, days: int, least: int = 1) -> NDArray:
     return mean(by_hour_of_day, days, least).swapaxes(1, 2).reshape(len(values), -1)[:, :hours]
 
 
-def streak(condition: NDArray[np.bool_]) -> NDArray:
+def streak(condition: NDArray) -> NDArray:
     """Return for how many steps in a row `condition` has held."""
     step = np.arange(1, condition.shape[-1] + 1, dtype=np.int32)
     return step - np.maximum.accumulate(np.where(condition, 0, step), axis=-1)

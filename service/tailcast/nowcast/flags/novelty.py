@@ -1,0 +1,188 @@
+"""Inputs that training never showed the model: values, combinations, and any change at all."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+from tailcast import trailing
+from tailcast.inference.ood import Finding
+from tailcast.nowcast.flags.cases import Cases
+from tailcast.variables import UNITS, in_words
+
+# What is compared with training: its input, and its change over so many hours or else itself.
+QUANTITIES = {
+    "wind speed": ("wind_speed", 0),
+    "wind gust": ("wind_gust", 0),
+    "precipitation": ("precipitation", 0),
+    "temperature": ("temperature", 0),
+    "relative humidity": ("relative_humidity", 0),
+    "pressure": ("pressure", 0),
+    "hourly change of temperature": ("temperature", 1),
+    "three-hour change of pressure": ("pressure", 3),
+}
+_SHARPNESS = 4  # keeps values well inside the range from ranking above other findings
+_BINS = 12
+_MARGIN = 0.05  # of a quantity's whole range, around the combinations that were seen
+
+
+def reference(
+    archives: Sequence[xr.Dataset], base: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """Return what a card records of its training data, and of its `base` model's.
+
+    That is each quantity's range, and for each pair the range of the second within each twelfth of
+    the first.
+    """
+    values = {
+        name: np.concatenate([_quantity(checked, name).ravel() for checked in archives])
+        for name in QUANTITIES
+    }
+    if base is not None:
+        corners = _corners(base)
+        values = {name: np.r_[x, corners[name]] for name, x in values.items()}
+    ranges = {
+        name: [round(float(extreme(x)), 2) for extreme in (np.nanmin, np.nanmax)]
+        for name, x in values.items()
+        if not np.isnan(x).all()
+    }
+    varied = [name for name, (low, high) in ranges.items() if high > low]
+    pairs = {
+        f"{first} & {second}": _envelope(values[first], values[second], ranges[first])
+        for first, second in combinations(varied, 2)
+    }
+    averaging = np.concatenate([checked["wind_averaging"].to_numpy() for checked in archives])
+    averaging = np.r_[averaging, base["wind_averaging"] if base else []]
+    return {
+        "ranges": ranges,
+        "pairs": {name: envelope for name, envelope in pairs.items() if envelope},
+        "wind_averaging": np.unique(averaging[~np.isnan(averaging)].clip(10)).tolist(),
+    }
+
+
+def findings(
+    reference: Mapping[str, Any], cases: Cases, witness: Callable[[str], NDArray]
+) -> Iterator[Finding]:
+    """Yield the findings. `witness` says how much of an input's departure the neighbours share."""
+    ranges = reference["ranges"]
+    values = {name: cases.at(_quantity(cases.checked, name)) for name in QUANTITIES}
+    for name, (source, hours) in QUANTITIES.items():
+        if name in ranges and ranges[name][0] < ranges[name][1]:
+            yield _beyond(name, values[name], ranges[name], witness(source))
+        elif not hours:
+            yield _never_varied(source, UNITS[source], values[name], ranges.get(name))
+    for pair, envelope in reference["pairs"].items():
+        yield _combination(pair.split(" & "), values, ranges, envelope)
+    if len(periods := reference["wind_averaging"]) == 1:
+        minutes = cases.grid("wind_averaging").clip(10)[cases.stations]
+        yield _never_varied("wind_averaging", "minutes", minutes, periods)
+
+
+def _quantity(checked: xr.Dataset, name: str) -> NDArray:
+    source, hours = QUANTITIES[name]
+    values = checked[source].to_numpy()
+    return trailing.change(values, hours) if hours else values
+
+
+def _corners(reference: Mapping[str, Any]) -> pd.DataFrame:
+    """Return points that span what a reference has seen, to stand for the data behind it."""
+    parts = [
+        pd.DataFrame(reference["ranges"][name], columns=[name]) for name in reference["ranges"]
+    ]
+    for pair, envelope in reference["pairs"].items():
+        first, second = pair.split(" & ")
+        low, high = reference["ranges"][first]
+        centres = np.linspace(low, high, 2 * _BINS + 1)[1::2]
+        parts += [pd.DataFrame({first: centres, second: side}) for side in envelope]
+    return pd.concat(parts).reindex(columns=list(QUANTITIES))
+
+
+def _bin(values: NDArray, low: float, high: float) -> NDArray:
+    return (np.nan_to_num((values - low) / (high - low)) * _BINS).astype(int).clip(0, _BINS - 1)
+
+
+def _envelope(first: NDArray, second: NDArray, span: list[float]) -> list[list[float]]:
+    both = ~np.isnan(first + second)
+    if not both.any():
+        return []
+    bins, lows, highs = _bin(first[both], *span), np.full(_BINS, np.inf), np.full(_BINS, -np.inf)
+    np.minimum.at(lows, bins, second[both])
+    np.maximum.at(highs, bins, second[both])
+    seen = np.flatnonzero(np.isfinite(lows))
+    lows, highs = (np.interp(np.arange(_BINS), seen, x[seen]) for x in (lows, highs))
+    return [
+        minimum_filter1d(lows, 3).round(1).tolist(),
+        maximum_filter1d(highs, 3).round(1).tolist(),
+    ]
+
+
+def _said(name: str, value: float) -> str:
+    return f"{name} of {value:.4g} {UNITS[QUANTITIES[name][0]]}"
+
+
+def _beyond(name: str, values: NDArray, span: list[float], shared: NDArray) -> Finding:
+    low, high = span
+    source = QUANTITIES[name][0]
+    # Only the sides that weather can pass count: no wind is below calm, no air beyond saturation.
+    centre = {
+        "relative_humidity": high,
+        "temperature": (low + high) / 2,
+        "pressure": (low + high) / 2,
+    }.get(source, 0)
+    reach = np.where(values > centre, high - centre or np.inf, centre - low or np.inf)
+    severity = (np.abs(values - centre) / (np.abs(reach) + 1e-6)) ** _SHARPNESS
+
+    def explain(case: int) -> str:
+        verdict = (
+            ""
+            if np.isnan(shared[case])
+            else " Nearby stations bear it out, so this looks like real extreme weather."
+            if shared[case] > 0.5
+            else " Nearby stations show nothing like it: a sensor fault, or very local weather."
+        )
+        trained = f"the {low:g} to {high:g} that the model was trained on"
+        return f"The {_said(name, values[case])} is outside {trained}.{verdict}"
+
+    return Finding(source, "beyond_training", severity, explain)
+
+
+def _combination(
+    names: list[str],
+    values: Mapping[str, NDArray],
+    ranges: Mapping[str, list[float]],
+    envelope: list,
+) -> Finding:
+    first, second = (values[name] for name in names)
+    low, high = np.array(envelope)[:, _bin(first, *ranges[names[0]])]
+    margin = _MARGIN * np.ptp(ranges[names[1]])
+    within = np.all(
+        [(values[x] >= ranges[x][0]) & (values[x] <= ranges[x][1]) for x in names], axis=0
+    )
+    return Finding(
+        QUANTITIES[names[1]][0],
+        "combination",
+        within * np.maximum(low - second, second - high).clip(0) / margin,
+        lambda case: (
+            f"Training never had a {_said(names[0], first[case])} together with a "
+            f"{_said(names[1], second[case])}."
+        ),
+    )
+
+
+def _never_varied(name: str, unit: str, values: NDArray, span: list[float] | None) -> Finding:
+    before = f"was always {span[0]:g} {unit}" if span else "was absent"
+    differs = np.abs(values - span[0]) > 1e-6 if span else ~np.isnan(values)
+    return Finding(
+        name,
+        "never_varied",
+        differs.astype(float),
+        lambda case: (
+            f"The {in_words(name)} is {values[case]:g} {unit}, but {before} in training, so the "
+            "model cannot take it into account."
+        ),
+    )
