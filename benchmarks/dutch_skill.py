@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from benchmarks import skill
 from tailcast.feeds import read_files
+from tailcast_training.baselines import EDGES
 
 STATIONS = [
     *("235", "240", "249", "251", "260", "267", "269", "270", "273", "275", "277", "278", "279"),
@@ -23,7 +24,7 @@ STATIONS = [
 TRAINING = slice("2011", "2021")
 LEADS = (1, 6)
 RAIN_THRESHOLDS = np.array([0.1, 1.0])
-RAIN_EDGES = np.array([0.05, 0.25, 0.55, 0.95, 1.95, 3.95])
+RAIN_EDGES = EDGES["precipitation"]
 
 
 def main(data: Path, year: int = 2023, model: str = "portable", blend: bool = True) -> None:

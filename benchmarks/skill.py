@@ -11,8 +11,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from tailcast_training.baselines import EDGES, binned_crps, persistence
+
 # Wind is scored on its chance of passing each of these, which whole m/s never equal.
-WIND_EDGES = np.arange(26) + 0.5
+WIND_EDGES = EDGES["wind_speed"]
 RESAMPLES = 1000
 
 
@@ -38,7 +40,7 @@ def chances(rows: pd.DataFrame) -> NDArray:
 
 def crps(above: NDArray, observed: NDArray) -> NDArray:
     """Return Σₖ (P(Y > k + ½) − 1[y > k + ½])² in m/s, for each case."""
-    return ((above - (observed[:, None] > WIND_EDGES)) ** 2).sum(axis=1)
+    return binned_crps(above, observed, WIND_EDGES)
 
 
 def randomised_pit(above: NDArray, observed: NDArray) -> NDArray:
@@ -53,26 +55,11 @@ def randomised_pit(above: NDArray, observed: NDArray) -> NDArray:
 def persistence_table(
     values: xr.DataArray, fitted: slice, rows: pd.DataFrame, edges: NDArray
 ) -> NDArray:
-    """Return each row's chance of passing `edges`, from its station's past and the value now.
-
-    A value that the past never saw, or a missing one, gets the station's climatology.
-    """
-    above = np.empty((len(rows), len(edges)))
-    missing = len(edges) + 1
-    for (station, lead), cases in rows.groupby(["station", "lead_hours"]).indices.items():
-        series = values.sel(station=station)
-        bins = series.copy(data=np.where(series.isnull(), missing, np.searchsorted(edges, series)))
-        past = bins.sel(time=fitted).to_numpy()
-        counts = np.zeros((missing + 1, missing + 1))
-        np.add.at(counts, (past[: -int(lead)], past[int(lead) :]), 1)
-        counts = counts[:, :missing]
-        if not counts.any():
-            counts += 1
-        counts[missing] = counts.sum(axis=0)
-        counts[~counts.any(axis=1)] = counts[missing]
-        table = 1 - counts.cumsum(axis=1)[:, :-1] / counts.sum(axis=1, keepdims=True)
-        above[cases] = table[bins.sel(time=rows["issued"].to_numpy()[cases]).to_numpy()]
-    return above
+    """Return the persistence table's chances of passing `edges`, for hindcast rows of one lead."""
+    stations = values.indexes["station"].get_indexer(rows["station"])
+    now = values.to_numpy()[stations, values.indexes["time"].get_indexer(rows["issued"])]
+    (lead,) = rows["lead_hours"].unique()
+    return persistence(values.sel(time=fitted).to_numpy(), lead, edges, stations, now)
 
 
 def with_interval(

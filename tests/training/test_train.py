@@ -5,15 +5,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 import torch
+from fastapi.testclient import TestClient
 
+from tailcast.api.app import create_app
 from tailcast.errors import TailcastError
 from tailcast.feeds import ReadOptions
+from tailcast.feeds.quality import check
 from tailcast.inference.session import Model
 from tailcast.inference.shipped import find_bundle
 from tailcast.nowcast.neighbours import SLOTS
+from tailcast.settings import Settings
 from tailcast_training import train
-from tailcast_training.archive import Archive, draw
+from tailcast_training.adapt import inherit
+from tailcast_training.archive import Archive, Sample, draw
 from tailcast_training.export import require_agreement
+from tailcast_training.nowcaster import Architecture, Nowcaster
 from tests.feeds.test_knmi_inmet import KNMI
 from tests.support.forecasts import hindcast
 from tests.support.weather import hour, save, simulated
@@ -45,6 +51,55 @@ def test_from_files_to_a_bundle_that_has_learnt(tailcast, tmp_path):
     assert (rows["q0.5"] - rows["observed"]).abs().mean() < 0.5 * rows["observed"].std()
     with pytest.raises(TailcastError, match="does not forecast wind_gust"):
         hindcast(Model(bundle), later, "wind_gust", hour(100), hour(100))
+
+
+def test_adapting_starts_from_the_base_model(portable):
+    card, reading = portable.card, simulated()
+    archive = Archive(check(reading.observations()))
+    spec = train.input_spec(archive, "local", find_bundle())
+    heads = {"wind_gust": "mrice", "precipitation": "weibull"}
+    model = Nowcaster(spec, Architecture("local", heads, members=2)).eval()
+    inherit(model, find_bundle())
+    cases = Sample.after(archive, hour(100)).cases(spec)
+    expected = portable.run({name: cases[name].numpy() for name in card.inputs})["wind_gust"]
+    np.testing.assert_allclose(model(cases)["wind_gust"].detach()[..., 4:], expected, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ("--head", "thresholds"),
+        (
+            "--head",
+            "mcqrnn",
+            "--head",
+            "inverse-gaussian",
+            "--from",
+            "portable",
+            "--network",
+            "local",
+        ),
+        ("--head", "shash", "--members", 2),
+    ],
+)
+def test_any_head_is_exported_blended_stored_and_served(tailcast, tmp_path, options):
+    files = save(simulated(stations=2, hours=260), tmp_path)
+    tailcast("train", *files, "--epochs", 1, "--output", "mine", *options)
+    tailcast("ingest", *files)
+    tailcast("nowcast", "--model", "mine")
+    client = TestClient(create_app(Settings()))
+    for window in (1, 3):
+        reply = client.get(f"/v1/stations/S00/nowcast?threshold=1,150&window={window}").json()
+        assert (reply["model"]["name"], reply["stage"], len(reply["forecasts"])) == (
+            "mine",
+            "blended",
+            3,
+        )
+        wind = reply["forecasts"][0]["leads"][0]
+        assert 0 <= wind["quantiles"][0]["value"] < wind["quantiles"][2]["value"] < 30
+        near, far = wind["exceedances"]
+        assert near["probability"] > far["probability"]
+        assert (near["extrapolated"], far["extrapolated"]) == (False, options[1] != "shash")
 
 
 def test_nothing_from_the_validation_period_reaches_training(tmp_path, monkeypatch):
@@ -100,7 +155,11 @@ def test_a_graph_that_differs_from_its_module_is_refused(portable):
 
 @pytest.mark.parametrize(
     ("hours", "arguments", "message"),
-    [(50, (), "at least 240 hours"), (300, ("--validate-from", "2030-01-01"), "leaves nothing")],
+    [
+        (50, (), "at least 240 hours"),
+        (300, ("--validate-from", "2030-01-01"), "leaves nothing"),
+        (300, ("--head", "best"), "there is no head 'best'"),
+    ],
 )
 def test_too_little_data_is_explained(tailcast, tmp_path, hours, arguments, message):
     assert message in tailcast(

@@ -11,7 +11,7 @@ import torch
 import xarray as xr
 from numpy.typing import NDArray
 
-from tailcast.clock import HOUR
+from tailcast.clock import HOUR, iso
 from tailcast.distributions.reporting import interval
 from tailcast.errors import TailcastError
 from tailcast.feeds import ReadOptions, read_files
@@ -20,7 +20,7 @@ from tailcast.nowcast.features import HISTORY_HOURS, Features, InputSpec
 from tailcast.nowcast.neighbours import reporting
 from tailcast.nowcast.outcomes import outcomes
 from tailcast.progress import track
-from tailcast.variables import FORECAST_VARIABLES, HORIZONS, LEADS
+from tailcast.variables import FORECAST_VARIABLES, HORIZONS, HOURS, LEADS
 from tailcast_training import mishaps
 from tailcast_training.loop import Cases, size
 
@@ -82,21 +82,23 @@ class Archive:
         length = min(max(_STRETCH_STATION_HOURS // stations, 240), 2400)
         start = int(random.integers(1 - length, hours))
         begin = max(start - HISTORY_HOURS, 0)
+        portable = "identity" not in spec  # a model of named stations mostly takes them as they are
         chosen = np.arange(stations)
-        if random.random() < _THINNED_SHARE:
+        if random.random() < _THINNED_SHARE * (1 if portable else 0.2):
             count = math.ceil(stations ** random.uniform(0.2, 1))
             chosen = np.sort(random.choice(stations, count, replace=False))
         part = {"station": chosen, "time": slice(begin, start + length + LEADS[-1])}
         truth = self.checked.isel(part)
-        if self.other is not None and random.random() < 0.3:
+        if portable and self.other is not None and random.random() < 0.3:
             truth = self.other.isel(part)
-        if random.random() < _RESCALED_SHARE:
+        if portable and random.random() < _RESCALED_SHARE:
             truth = mishaps.rescale_wind(truth, random)
-        seen = mishaps.degrade(truth, random)
+        seen = mishaps.degrade(truth, random) if portable or random.random() < 0.3 else truth
         wanted = reporting(seen)
         wanted[:, : max(start - begin, 0)] = False
         share = _STRETCH_SHARE * _STRETCH_STATION_HOURS / max(wanted.sum(), 1)
-        return cases(spec, seen, truth, wanted & (random.random(wanted.shape) < share))
+        sample = Sample.of(seen, truth, wanted & (random.random(wanted.shape) < share))
+        return None if sample is None else sample.cases(spec)
 
 
 def draw(
@@ -116,22 +118,43 @@ def draw(
     return joined(parts)
 
 
-def cases(spec: InputSpec, seen: xr.Dataset, truth: xr.Dataset, wanted: NDArray) -> Cases | None:
-    """Return the inputs and reported intervals of the `wanted` cases that have an outcome."""
-    stations, hours = np.nonzero(wanted)
-    targets = {
-        variable: interval(
-            outcomes(truth, variable, HORIZONS, stations, hours),
-            truth[f"resolution_{variable}"].to_numpy()[stations, hours, None],
-        ).astype(np.float32)
-        for variable in FORECAST_VARIABLES
-    }
-    useful = np.any([~np.isnan(target).all(axis=(1, 2)) for target in targets.values()], axis=0)
-    if not useful.any():
-        return None
-    arrays = Features(seen).inputs(spec, stations[useful], hours[useful])
-    arrays |= {variable: target[useful] for variable, target in targets.items()}
-    return {name: torch.from_numpy(array) for name, array in arrays.items()}
+@dataclass(frozen=True)
+class Sample:
+    """Some cases: what is seen of them, and the truth that they are scored against."""
+
+    features: Features
+    truth: xr.Dataset
+    stations: NDArray
+    hours: NDArray
+
+    @classmethod
+    def of(cls, seen: xr.Dataset, truth: xr.Dataset, wanted: NDArray) -> Self | None:
+        """Return those of the `wanted` cases that have an outcome, if any has."""
+        stations, hours = np.nonzero(wanted)
+        ahead = [outcomes(truth, name, HOURS, stations, hours) for name in FORECAST_VARIABLES]
+        useful = ~np.isnan(ahead).all(axis=(0, 2))
+        return cls(Features(seen), truth, stations[useful], hours[useful]) if useful.any() else None
+
+    @classmethod
+    def after(cls, archive: Archive, start: np.datetime64, count: int = 40_000) -> Self:
+        """Return a fixed sample of about `count` cases issued from `start` on, with no mishaps."""
+        checked = archive.checked.sel(time=slice(start - HISTORY_HOURS * HOUR, None))
+        wanted = reporting(checked) & (checked["time"].to_numpy() >= start)
+        wanted &= np.random.default_rng(0).random(wanted.shape) < count / max(wanted.sum(), 1)
+        if (sample := cls.of(checked, checked, wanted)) is None:
+            raise TailcastError(f"no report from {iso(start)} on can verify a forecast")
+        return sample
+
+    def cases(self, spec: InputSpec) -> Cases:
+        """Return the inputs, and for each variable the intervals that were reported."""
+        arrays = self.features.inputs(spec, self.stations, self.hours)
+        for name in FORECAST_VARIABLES:
+            observed = outcomes(self.truth, name, HORIZONS, self.stations, self.hours)
+            resolution = self.truth[f"resolution_{name}"].to_numpy()[
+                self.stations, self.hours, None
+            ]
+            arrays[name] = interval(observed, resolution).astype(np.float32)
+        return {name: torch.from_numpy(array) for name, array in arrays.items()}
 
 
 def joined(parts: Iterable[Cases]) -> Cases:

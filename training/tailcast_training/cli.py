@@ -23,10 +23,31 @@ def train(
         str | None, Option(help="Start of validation.", show_default="the last 15%")
     ] = None,
     to: Annotated[str | None, Option(help="Leave out everything after this time.")] = None,
-    epochs: Annotated[int, Option(min=1, help="The most epochs to run.")] = 30,
-    epoch_cases: Annotated[int, Option(min=100, help="The most cases in an epoch.")] = 400_000,
-    patience: Annotated[int, Option(min=1, help="Stop after so many epochs with no gain.")] = 8,
-    learning_rate: Annotated[float, Option(min=1e-6, help="The peak learning rate.")] = 2e-3,
+    base: Annotated[
+        str | None, Option("--from", help="A model to adapt, by name or folder: portable.")
+    ] = None,
+    network: Annotated[
+        str | None, Option(help="attention, local or hybrid.", show_default="attention")
+    ] = None,
+    head: Annotated[
+        list[str] | None,
+        Option(
+            help="A head for each variable that it suits. Repeats.", show_default="mrice, lognormal"
+        ),
+    ] = None,
+    members: Annotated[
+        int | None, Option(min=1, max=50, help="Train a multi-model ensemble of so many.")
+    ] = None,
+    epochs: Annotated[
+        int | None, Option(min=1, help="The most epochs to run.", show_default="12; 4 with --from")
+    ] = None,
+    epoch_cases: Annotated[
+        int | None, Option(min=100, help="The most cases in an epoch.", show_default="5 GB of them")
+    ] = None,
+    patience: Annotated[int, Option(min=1, help="Stop after so many epochs with no gain.")] = 4,
+    learning_rate: Annotated[
+        float | None, Option(min=1e-6, help="Its peak.", show_default="0.002; 0.0004 with --from")
+    ] = None,
     seed: Annotated[int, Option(min=0, help="The seed of all randomness.")] = 0,
     credit: Annotated[str, Option(help="Whose data this is, for the model's card.")] = "",
     timezone: shared.Timezone = None,
@@ -37,7 +58,8 @@ def train(
 
     Example: tailcast train observations.csv --stations stations.csv --output my-model
     """
-    _require_torch()
+    require_torch()
+    from tailcast.inference.shipped import find_bundle
     from tailcast_training.loop import Schedule
     from tailcast_training.train import Recipe
     from tailcast_training.train import train as run
@@ -48,14 +70,24 @@ def train(
         options=shared.read_options(timezone, date_order, station_id),
         validate_from=None if validate_from is None else shared.time(validate_from),
         to=None if to is None else shared.time(to, end_of_day=True),
+        base=None if base is None else find_bundle(base),
+        network=network,
+        heads=head or (),
+        members=members,
         epoch_cases=epoch_cases,
-        schedule=Schedule(epochs, patience, learning_rate=learning_rate, seed=seed),
+        schedule=Schedule(
+            epochs or (4 if base else 12),
+            patience,
+            learning_rate=learning_rate or (4e-4 if base else 2e-3),
+            seed=seed,
+        ),
         credit=credit,
     )
     card = run(recipe, output).card
     print(f"Wrote {card.name} {card.version} to {output}. Use it with --model {output}.")
 
 
-def _require_torch() -> None:
+def require_torch() -> None:
+    """Say how to install PyTorch, if it is missing."""
     if not all(find_spec(name) for name in ("torch", "onnx", "onnxscript")):
         raise TailcastError('training needs PyTorch: in a checkout, run pip install ".[train]"')

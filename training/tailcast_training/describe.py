@@ -1,19 +1,21 @@
 """What a model's card says about its data, its skill and its limits."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-import torch
 import xarray as xr
+from numpy.typing import NDArray
 
 from tailcast.clock import iso
-from tailcast.distributions import restore
+from tailcast.distributions.reporting import exceedance
 from tailcast.feeds.quality import verifying
-from tailcast.variables import FORECAST_VARIABLES, LEADS, UNITS, VARIABLES, in_words
+from tailcast.nowcast.forecast import Forecasts
+from tailcast.nowcast.outcomes import outcomes
+from tailcast.variables import FORECAST_VARIABLES, HOURS, UNITS, VARIABLES, Horizon, in_words
 from tailcast_training.archive import Archive
-from tailcast_training.loop import Cases
-from tailcast_training.nowcaster import Nowcaster
+from tailcast_training.baselines import EDGES, binned_crps, persistence
 
 
 def coverage(checked: xr.Dataset) -> dict[str, Any]:
@@ -24,19 +26,6 @@ def coverage(checked: xr.Dataset) -> dict[str, Any]:
         "from": iso(time[0]),
         "to": iso(time[-1]),
         "reports": {name: int(checked[name].count()) for name in VARIABLES},
-    }
-
-
-def ranges(archives: Sequence[Archive]) -> dict[str, list[float]]:
-    """Return the lowest and highest accepted value of each variable that training saw."""
-    seen = {
-        name: [archive.checked[name] for archive in archives if archive.checked[name].count()]
-        for name in VARIABLES
-    }
-    return {
-        name: [min(float(x.min()) for x in parts), max(float(x.max()) for x in parts)]
-        for name, parts in seen.items()
-        if parts
     }
 
 
@@ -53,14 +42,30 @@ def limits(archives: Sequence[Archive]) -> list[str]:
     return lines
 
 
-@torch.no_grad()
-def crps(model: Nowcaster, cases: Cases) -> dict[str, list[float]]:
-    """Return the mean CRPS against the reports at each lead, for the variables that have any."""
-    scores = {}
-    for name, parameters in model(cases).items():
-        reports = cases[name].mean(-1).numpy()
-        if not np.isnan(reports[:, : len(LEADS)]).all(axis=0).any():
-            laws = [restore(model.heads[name].law, parameters[:, lead - 1]) for lead in LEADS]
-            each = [law.crps(reports[:, index]) for index, law in enumerate(laws)]
-            scores[name] = np.nanmean(each, axis=1).round(3).tolist()
-    return scores
+def scores(forecasts: Forecasts, training: xr.Dataset) -> dict[str, dict[str, list[float]]]:
+    """Return the CRPS at each lead, and that of two baselines from `training` on those cases."""
+    found = {}
+    for name in forecasts.parameters:
+        cases = forecasts.stations, forecasts.hours
+        observed = outcomes(forecasts.features.checked, name, HOURS, *cases)
+        if not np.isnan(observed).all(axis=0).any():
+            each = [_scores(forecasts, training, name, h, observed[:, h.lead - 1]) for h in HOURS]
+            found[name] = {who: [lead[who] for lead in each] for who in each[0]}
+    return found
+
+
+def _scores(
+    forecasts: Forecasts, training: xr.Dataset, name: str, horizon: Horizon, observed: NDArray
+) -> dict[str, float]:
+    edges, now = EDGES[name], forecasts.at_issue(name)
+    table = partial(persistence, verifying(training, name), horizon.lead, edges, forecasts.stations)
+    resolution = forecasts.at_issue(f"resolution_{name}")
+    chances = {
+        "model": exceedance(forecasts.law(name, [horizon]), edges + 1e-3, resolution),
+        "persistence": table(now),
+        "climatology": table(now * np.nan),
+    }
+    known = ~np.isnan(observed)
+    return {
+        who: round(binned_crps(p, observed, edges)[known].mean(), 4) for who, p in chances.items()
+    }

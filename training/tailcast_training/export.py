@@ -1,10 +1,13 @@
 """From a trained module to an ONNX bundle, checked against PyTorch before it is handed over."""
 
+import copy
 import logging
 import warnings
 from collections.abc import Mapping
 
 import numpy as np
+import onnx
+import onnxscript.optimizer
 import torch
 from torch import Tensor
 
@@ -41,10 +44,10 @@ def export(model: torch.nn.Module, card: Card, sample: Mapping[str, Tensor]) -> 
             output_names=list(card.outputs),
             dynamic_shapes=(tuple({0: cases} for _ in card.inputs),),
             opset_version=OPSET,
-            optimize=False,  # ONNX Runtime does that; this way the weights keep their names
+            optimize=False,
             verbose=False,
         )
-    graph = program.model_proto  # type: ignore[union-attr]
+    graph = _simplified(program.model_proto)  # type: ignore[union-attr]
     for node in graph.graph.node:
         del node.metadata_props[:]  # stack traces, with the paths of the machine that trained it
     bundle = Bundle.seal(card, graph.SerializeToString())
@@ -62,3 +65,21 @@ def require_agreement(model: torch.nn.Module, bundle: Bundle, sample: Mapping[st
         if not np.allclose(values, expected[name].numpy(), **_TOLERANCE):  # type: ignore[arg-type]
             gap = np.abs(values - expected[name].numpy()).max()
             raise TailcastError(f"ONNX and PyTorch differ by {gap:.2g} on {name}; nothing written")
+
+
+def _simplified(model: onnx.ModelProto) -> onnx.ModelProto:
+    """Simplify a graph but keep its weights whole and named, so that training can go on from it.
+
+    The optimiser leaves inputs alone, so for that time the weights are made inputs.
+    """
+    graph, inputs = model.graph, len(model.graph.input)
+    weights = [copy.copy(x) for x in graph.initializer if "lifted_tensor" not in x.name]
+    for weight in weights:
+        graph.initializer.remove(weight)
+        graph.input.append(
+            onnx.helper.make_tensor_value_info(weight.name, weight.data_type, weight.dims)
+        )
+    model = onnxscript.optimizer.optimize(model)
+    del model.graph.input[inputs:]
+    model.graph.initializer.extend(weights)
+    return model

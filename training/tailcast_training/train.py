@@ -2,7 +2,8 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,39 +15,62 @@ from tailcast.errors import TailcastError
 from tailcast.feeds import ReadOptions
 from tailcast.feeds.quality import verifying
 from tailcast.inference.bundle import Bundle, Card, Output
-from tailcast.nowcast.features import HISTORY_HOURS, Features, InputSpec
-from tailcast.nowcast.neighbours import reporting
+from tailcast.inference.session import Model
+from tailcast.nowcast.features import Features, InputSpec
+from tailcast.nowcast.flags import novelty
+from tailcast.nowcast.forecast import Forecasts
 from tailcast.variables import FORECAST_VARIABLES, HORIZONS, UNITS, VARIABLES
 from tailcast_training import describe
-from tailcast_training.archive import Archive, cases, draw
+from tailcast_training.adapt import architecture_of, inherit
+from tailcast_training.archive import Archive, Sample, draw
 from tailcast_training.checkpoint import Checkpoint
 from tailcast_training.export import export
-from tailcast_training.heads import DEFAULT_HEADS
-from tailcast_training.loop import Cases, Schedule, fit
-from tailcast_training.nowcaster import Nowcaster
+from tailcast_training.heads import DEFAULT_HEADS, choose_heads
+from tailcast_training.loop import Schedule, fit
+from tailcast_training.networks import NETWORKS
+from tailcast_training.nowcaster import Architecture, Nowcaster
 
 LEAST_HOURS = 240
 _VALIDATION_SHARE = 0.15
-_VALIDATION_CASES = 40_000
 _CHECKPOINT_FILE = "training.checkpoint"
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """What to train on, and how."""
+    """What to train on, and how. What is left open comes from `base`, or else from the defaults."""
 
     files: Sequence[Path]
     extra: Sequence[Path] = ()  # another network's files, all for training
     options: ReadOptions = field(default_factory=ReadOptions)
     validate_from: np.datetime64 | None = None
     to: np.datetime64 | None = None
-    epoch_cases: int = 400_000
+    base: Bundle | None = None
+    network: str | None = None
+    heads: Sequence[str] = ()
+    members: int | None = None
+    epoch_cases: int | None = None
     schedule: Schedule = field(default_factory=Schedule)
     credit: str = ""
+
+    def architecture(self) -> Architecture:
+        """Return the architecture that is asked for."""
+        usual = (
+            Architecture("attention", {}) if self.base is None else architecture_of(self.base.card)
+        )
+        network = self.network or usual.network
+        if network not in NETWORKS:
+            raise TailcastError(
+                f"there is no network {network!r}; choose from {', '.join(NETWORKS)}"
+            )
+        if self.base is not None and not issubclass(NETWORKS[network], NETWORKS[usual.network]):
+            raise TailcastError(f"a {network} network cannot go on from a {usual.network} one")
+        heads = choose_heads(self.heads, DEFAULT_HEADS | dict(usual.heads))
+        return Architecture(network, heads, self.members or usual.members)
 
 
 def train(recipe: Recipe, folder: Path) -> Bundle:
     """Train a model and write its bundle to `folder`, resuming any run that was cut short there."""
+    architecture = recipe.architecture()
     archive = Archive.read(recipe.files, recipe.options)
     if recipe.to is not None:
         archive = archive.before(floor_hour(recipe.to) + HOUR)
@@ -54,52 +78,64 @@ def train(recipe: Recipe, folder: Path) -> Bundle:
     archives = [archive.before(split)]
     if recipe.extra:
         archives.append(Archive.read(recipe.extra, recipe.options))
-    spec = _every_feature(archive)
-    validation = _validation(archive, spec, split)
-    count = min(recipe.epoch_cases, sum(part.station_hours for part in archives))
+    heads = {name: architecture.heads[name] for name in _learnable(archives)}
+    architecture = replace(architecture, heads=heads)
+    spec = input_spec(archive, architecture.network, recipe.base)
+    held_out = Sample.after(archive, split)
+    validation = held_out.cases(spec)
+    most = recipe.epoch_cases or NETWORKS[architecture.network].EPOCH_CASES
+    count = min(most, sum(part.station_hours for part in archives))
+    epoch = partial(draw, archives, spec, count)
 
     torch.manual_seed(recipe.schedule.seed)
-    model = Nowcaster(spec, {name: DEFAULT_HEADS[name] for name in _learnable(archives)})
-    sample = draw(archives, spec, min(count, 150_000), np.random.default_rng(recipe.schedule.seed))
-    model.standardise_on(sample)
-    folder.mkdir(parents=True, exist_ok=True)
-    settings = asdict(recipe.schedule) | {"epoch_cases": count}
-    checkpoint = Checkpoint(folder / _CHECKPOINT_FILE, _fingerprint(archives, settings))
-    history = fit(
-        model,
-        lambda random: draw(archives, spec, count, random),
-        validation,
-        recipe.schedule,
-        checkpoint,
+    model = Nowcaster(spec, architecture)
+    model.standardise_on(
+        draw(archives, spec, min(count, 150_000), np.random.default_rng(recipe.schedule.seed))
     )
+    if recipe.base is not None:
+        inherit(model, recipe.base)
+    folder.mkdir(parents=True, exist_ok=True)
+    training = {
+        "data": [describe.coverage(part.checked) for part in archives],
+        "base": recipe.base and f"{recipe.base.card.name}@{recipe.base.card.version}",
+        "architecture": asdict(architecture),
+        "settings": asdict(recipe.schedule) | {"epoch_cases": count},
+    }
+    checkpoint = Checkpoint(folder / _CHECKPOINT_FILE, _fingerprint(archives, training))
+    history = fit(model, epoch, validation, recipe.schedule, checkpoint)
 
     card = Card(
         name=folder.resolve().name,
         product="nowcast",
         inputs={name: list(features) for name, features in spec.items()},
-        outputs={
-            name: Output(law=head.law, unit=UNITS[name]) for name, head in model.heads.items()
-        },
+        outputs={name: Output(law=model.law(name), unit=UNITS[name]) for name in heads},
         horizons=list(HORIZONS),
-        training={
-            "data": [describe.coverage(part.checked) for part in archives],
-            "credit": recipe.credit,
-            "settings": settings,
-            "best_epoch": history.best_epoch,
-        },
+        training=training | {"credit": recipe.credit, "best_epoch": history.best_epoch},
         scores={
             "from": iso(split),
             "to": iso(archive.checked["time"].to_numpy()[-1]),
             "loss": round(min(history.losses), 4),
-            "crps": describe.crps(model, validation),
         },
         limits=describe.limits(archives),
-        reference={"ranges": describe.ranges(archives)},
+        reference=novelty.reference(
+            [part.checked for part in archives], recipe.base.card.reference if recipe.base else None
+        ),
     )
     bundle = export(model, card, {name: values[::20] for name, values in validation.items()})
+    forecasts = Forecasts.of(Model(bundle), held_out.features, held_out.stations, held_out.hours)
+    bundle.card.scores["crps"] = describe.scores(forecasts, archives[0].checked)
+    bundle.card.reference["severities"] = forecasts.verdicts.calibration()
     bundle.save(folder)
     checkpoint.path.unlink()
     return bundle
+
+
+def input_spec(archive: Archive, network: str, base: Bundle | None = None) -> InputSpec:
+    """Return the features of each input: those that `base` had, or else all that there are."""
+    features = Features(archive.checked.isel(time=slice(1)))
+    spec = {name: features.names(name) for name in (*NETWORKS[network].INPUTS, "scale")}
+    inherited = {} if base is None else base.card.inputs
+    return spec | {name: names for name, names in inherited.items() if name != "identity"}
 
 
 def _split_time(archive: Archive, wanted: np.datetime64 | None) -> np.datetime64:
@@ -129,25 +165,6 @@ def _learnable(archives: Sequence[Archive]) -> list[str]:
         for name in FORECAST_VARIABLES
         if any(np.isfinite(verifying(archive.checked, name)).sum() >= 100 for archive in archives)
     ]
-
-
-def _every_feature(archive: Archive) -> InputSpec:
-    features = Features(archive.checked.isel(station=[0], time=slice(1)))
-    first = np.zeros(1, dtype=int)
-    return {
-        name: list(getattr(features, name)(first, first)) for name in ("station", "around", "scale")
-    }
-
-
-def _validation(archive: Archive, spec: InputSpec, split: np.datetime64) -> Cases:
-    """Return a fixed sample of the cases issued from `split` on, with no mishaps."""
-    checked = archive.checked.sel(time=slice(split - HISTORY_HOURS * HOUR, None))
-    wanted = reporting(checked) & (checked["time"].to_numpy() >= split)
-    wanted &= np.random.default_rng(0).random(wanted.shape) < _VALIDATION_CASES / wanted.sum()
-    found = cases(spec, checked, checked, wanted)
-    if found is None:
-        raise TailcastError(f"no report from {iso(split)} on can verify a forecast")
-    return found
 
 
 def _fingerprint(archives: Sequence[Archive], settings: dict[str, Any]) -> str:

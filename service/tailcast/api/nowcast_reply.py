@@ -76,6 +76,7 @@ def _leads(rows: Sequence[Any], query: NowcastQuery, unit: Unit) -> list[dict[st
     defaults = [float(f"{x / unit.factor:.2g}") for x in DEFAULT_THRESHOLDS[rows[0].variable]]
     thresholds = query.threshold or defaults
     values = (law.quantile(query.quantile) / unit.factor).round(4).tolist()
+    reaches = (law.reach()[:, 0] / unit.factor).tolist()
     resolutions = [row.resolution for row in rows]
     chances = exceedance(law, np.multiply(thresholds, unit.factor), resolutions).tolist()
     return [
@@ -84,15 +85,19 @@ def _leads(rows: Sequence[Any], query: NowcastQuery, unit: Unit) -> list[dict[st
             "window_hours": row.window_hours,
             "valid": _iso(row.issued + 3600 * row.lead_hours),
             "quantiles": [
-                {"level": level, "value": value}
+                {"level": level, "value": value, "extrapolated": value > reach}
                 for level, value in zip(query.quantile, quantiles, strict=True)
             ],
             "exceedances": [
-                {"threshold": threshold, "probability": float(f"{chance:.6g}")}
+                {
+                    "threshold": threshold,
+                    "probability": float(f"{chance:.6g}"),
+                    "extrapolated": threshold > reach,
+                }
                 for threshold, chance in zip(thresholds, probabilities, strict=True)
             ],
         }
-        for row, quantiles, probabilities in zip(rows, values, chances, strict=True)
+        for row, quantiles, probabilities, reach in zip(rows, values, chances, reaches, strict=True)
     ]
 
 

@@ -43,6 +43,7 @@ class Quantile(BaseModel):
 
     level: float
     value: float
+    extrapolated: bool
 
 
 class Exceedance(BaseModel):
@@ -50,6 +51,7 @@ class Exceedance(BaseModel):
 
     threshold: float
     probability: float
+    extrapolated: bool = Field(description="It lies beyond the model's last threshold or quantile.")
 
 
 class Lead(BaseModel):
@@ -118,7 +120,7 @@ class OutOfDistribution(BaseModel):
     """Whether the inputs are unlike those that the model learnt from."""
 
     flag: bool
-    score: float = Field(description="The flag is raised from 1.")
+    score: float = Field(description="The share of validation forecasts that were less unusual.")
     reasons: list[Reason]
 
 

@@ -5,9 +5,10 @@ temperature and pressure are departures from theirs, and the southern hemisphere
 What is missing is NaN. A bundle asks for features by name, so a name never changes its meaning.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -21,7 +22,7 @@ from tailcast.variables import LEADS
 HISTORY_HOURS = MONTH + 96
 
 _TYPICAL_WIND = 4.0  # m/s; the scale of a new station starts here
-_TYPICAL_WIND_HOURS = 12
+_TYPICAL_WIND_HOURS = 2
 _LEAST_SCALE = 0.5
 
 Columns = dict[str, NDArray]
@@ -48,9 +49,17 @@ class Features:
     def inputs(self, spec: InputSpec, stations: NDArray, hours: NDArray) -> Columns:
         """Return each input that `spec` names, with its features along the last axis."""
         return {
-            name: _stacked(getattr(self, name)(stations, hours), features)
+            name: self._identity(features, stations)
+            if name == "identity"
+            else _stacked(getattr(self, name)(stations, hours), features)
             for name, features in spec.items()
         }
+
+    def names(self, name: str) -> list[str]:
+        """Return every feature that an input can have; for `identity`, the stations."""
+        if name == "identity":
+            return self.checked["station"].to_numpy().tolist()
+        return list(getattr(self, name)(np.zeros(1, dtype=int), np.zeros(1, dtype=int)))
 
     def at(self, grid: str, stations: NDArray, hours: NDArray, lag: int = 0) -> NDArray:
         """Return the values of a grid `lag` hours before each case."""
@@ -101,19 +110,45 @@ class Features:
     def around(self, stations: NDArray, hours: NDArray) -> Columns:
         """Return the weather at each neighbour, and where it lies, of shape (cases, slots)."""
         chosen = self.neighbours.of(stations, hours)
-        issues, issue = np.unique(hours, return_inverse=True)
-        everyone = np.arange(self.checked.sizes["station"])[:, None]
-        cell = chosen * len(issues) + issue[:, None]
-        columns = {
-            name: values.astype(np.float32).take(cell)
-            for name, values in self._summary(everyone, issues[None, :]).items()
-        }
-        columns |= self.neighbours.offsets(stations, chosen)
+        columns = self._of_neighbours(self._summary, chosen, hours)
+        for name, offset in self.neighbours.offsets(stations, chosen).items():
+            columns[name] = np.where(chosen == NONE, np.nan, offset)
         for name in ("north", "v", "v_rise_3h"):
             columns[name] *= self._hemisphere[stations, None]
-        for values in columns.values():
-            values[chosen == NONE] = np.nan
         return columns
+
+    def around_local(self, stations: NDArray, hours: NDArray) -> Columns:
+        """Return more of each neighbour: trends, and values that need well-kept sensors."""
+
+        def summary(everyone: NDArray, issues: NDArray) -> Columns:
+            def at(grid: str, lag: int = 0) -> NDArray:
+                return self.at(grid, everyone, issues, lag)
+
+            columns = {grid: at(grid) for grid in ("pressure", "temperature", "wind", "u", "v")}
+            for grid in ("pressure", "wind", "u", "v"):
+                columns[f"{grid}_rise_6h"] = at(grid) - at(grid, 6)
+            return columns | {
+                "pressure_bend": at("pressure") - 2 * at("pressure", 2) + at("pressure", 4)
+            }
+
+        return self._of_neighbours(summary, self.neighbours.of(stations, hours), hours)
+
+    def _identity(self, known: Sequence[str], stations: NDArray) -> NDArray:
+        """Return each station's place among the `known` ones, from 1, or 0 if it is new."""
+        place = pd.Index(known).get_indexer(self.checked["station"].to_numpy()) + 1
+        return place[stations, None].astype(np.float32)
+
+    def _of_neighbours(
+        self, summary: Callable[[NDArray, NDArray], Columns], chosen: NDArray, hours: NDArray
+    ) -> Columns:
+        """Summarise each station once for each hour, and hand that to all who chose it."""
+        issues, issue = np.unique(hours, return_inverse=True)
+        everyone = np.arange(self.checked.sizes["station"])[:, None]
+        cell = np.where(chosen == NONE, -1, chosen * len(issues) + issue[:, None])
+        return {
+            name: np.append(values, np.nan).astype(np.float32).take(cell)
+            for name, values in summary(everyone, issues[None, :]).items()
+        }
 
     def _summary(self, stations: NDArray, hours: NDArray) -> Columns:
         """Return what a station tells its neighbours."""

@@ -20,7 +20,7 @@ from tailcast.nowcast.neighbours import NONE, reporting
 from tailcast.nowcast.ordering import Key, Laws
 from tailcast.variables import VARIABLES, Horizon
 
-_CASES_AT_ONCE = 20_000
+_CASES_AT_ONCE = 8_000
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,16 @@ class Forecasts:
         cls, model: Model, features: Features, first: np.datetime64, last: np.datetime64
     ) -> Self:
         """Run the model for every reporting station and hour, in order of time and of station."""
-        require_nowcast(model.card)
         time = features.checked["time"].to_numpy()
         hours, stations = np.nonzero(
             (reporting(features.checked) & (time >= first) & (time <= last)).T
         )
+        return cls.of(model, features, stations, hours)
+
+    @classmethod
+    def of(cls, model: Model, features: Features, stations: NDArray, hours: NDArray) -> Self:
+        """Run the model for the given cases."""
+        require_nowcast(model.card)
         chunks = (slice(i, i + _CASES_AT_ONCE) for i in range(0, len(hours), _CASES_AT_ONCE))
         parts = [
             model.run(features.inputs(model.card.inputs, stations[i], hours[i])) for i in chunks
@@ -87,7 +92,9 @@ class Forecasts:
     @cached_property
     def verdicts(self) -> Verdicts:
         """Whether each case is out of distribution, and why."""
-        return flags.assess(self.model.card, self.features.checked, self.stations, self.hours)
+        return flags.assess(
+            self.model.card.reference, self.features.checked, self.stations, self.hours
+        )
 
     def inputs(self) -> list[dict[str, Any]]:
         """Return what each forecast had to go on at its issue time, and what it lacked."""

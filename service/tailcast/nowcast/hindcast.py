@@ -13,7 +13,9 @@ from tailcast.feeds.reading import Reading
 from tailcast.inference.session import Model
 from tailcast.nowcast.hindcast_file import as_lists
 from tailcast.nowcast.issuing import Batch, Past, batches, new_blend
+from tailcast.nowcast.ordering import Laws
 from tailcast.nowcast.outcomes import outcomes
+from tailcast.progress import console
 from tailcast.variables import HOURS, Horizon
 
 
@@ -55,19 +57,26 @@ def hindcast(
     )
     period = np.maximum(ceil_hour(first), begins), np.minimum(floor_hour(last), ends)
     keys = [(question.variable, horizon) for horizon in question.horizons]
-    found = False
+    found, beyond = False, set[str]()
     if period[0] <= period[1]:
         blend = new_blend(past, period[0]) if question.blend else None
         for batch in batches(past, model, keys, period, blend):
             found = True
-            yield _rows(batch, question)
+            laws = batch.laws(batch.stages[-1])
+            reach = min(law.reach().min() for law in laws.values())
+            beyond |= {name for name, limit in question.thresholds.items() if limit > reach}
+            yield _rows(batch, laws, question)
+    if beyond:
+        console.print(
+            f"Note: {', '.join(sorted(beyond))} go beyond the model's grid, onto an assumed tail"
+        )
     if not found:
         held = f"the files run from {iso(begins)} to {iso(ends)}"
         raise TailcastError(f"no station reports from {iso(first)} to {iso(last)}; {held}")
 
 
-def _rows(batch: Batch, question: Question) -> pd.DataFrame:
-    forecasts, laws = batch.forecasts, batch.laws(batch.stages[-1])
+def _rows(batch: Batch, laws: Laws, question: Question) -> pd.DataFrame:
+    forecasts = batch.forecasts
     checked, stations, hours = forecasts.features.checked, forecasts.stations, forecasts.hours
     resolution = forecasts.at_issue(f"resolution_{question.variable}")
     levels, thresholds = list(question.quantiles.values()), list(question.thresholds.values())

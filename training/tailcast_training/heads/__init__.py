@@ -1,11 +1,41 @@
 """Heads turn a network's outputs into a distribution, and give the loss to train it on."""
 
+from collections.abc import Iterable, Mapping
+
+from tailcast.errors import TailcastError
+from tailcast_training.heads.crps_ensemble import CrpsEnsembleHead
+from tailcast_training.heads.gaussian import GaussianHead
 from tailcast_training.heads.head import Head
+from tailcast_training.heads.inverse_gaussian import InverseGaussianHead
 from tailcast_training.heads.lognormal import LognormalHead
+from tailcast_training.heads.mcqrnn import McqrnnHead
 from tailcast_training.heads.mrice import MRiceHead
+from tailcast_training.heads.rblqnn import RblqnnHead
+from tailcast_training.heads.shash import FixedShashHead, ShashHead
+from tailcast_training.heads.thresholds import ThresholdsHead
+from tailcast_training.heads.weibull import WeibullHead
 
 HEADS: dict[str, type[Head]] = {
     "mrice": MRiceHead,
     "lognormal": LognormalHead,
+    "inverse-gaussian": InverseGaussianHead,
+    "weibull": WeibullHead,
+    "thresholds": ThresholdsHead,
+    "gaussian": GaussianHead,
+    "shash": ShashHead,
+    "shash-fixed": FixedShashHead,
+    "rblqnn": RblqnnHead,
+    "mcqrnn": McqrnnHead,
+    "crps-ensemble": CrpsEnsembleHead,
 }
 DEFAULT_HEADS = {"wind_speed": "mrice", "wind_gust": "mrice", "precipitation": "lognormal"}
+
+
+def choose_heads(names: Iterable[str], defaults: Mapping[str, str]) -> dict[str, str]:
+    """Give each variable the last of `names` that suits it, or else its default."""
+    chosen = dict(defaults)
+    for name in names:
+        if name not in HEADS:
+            raise TailcastError(f"there is no head {name!r}; choose from {', '.join(HEADS)}")
+        chosen |= dict.fromkeys(HEADS[name].suits, name)
+    return chosen

@@ -1,65 +1,42 @@
-"""What every head is: a law in PyTorch, and the map from a network's outputs to its parameters."""
+"""What every head is: a map from a network's outputs to a law's parameters, and a loss."""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
 import torch
 from torch import Tensor
-from torch.special import log_ndtr, ndtr, ndtri
 
-from tailcast.distributions.law import SCORES, WEIGHTS
+from tailcast.variables import FORECAST_VARIABLES
 
-NEVER = -40.0  # the normal score of an impossible value; an infinite one would spoil gradients
+WINDS = ("wind_speed", "wind_gust")
 
 
 class Head(torch.nn.Module, ABC):
-    """The twin of a `tailcast.distributions.Law`, with parameters along the last axis.
+    """Parameters lie along the last axis, and so do the two ends of a report's interval.
 
-    Values have the shape of the parameters, but for that last axis, which is free.
+    `variable` is one that stations report, none of which is negative, or `None` for any real value.
     """
 
-    law: ClassVar[str]
-    width: ClassVar[int]  # network outputs for each distribution
+    family: ClassVar[str]
+    suits: ClassVar[tuple[str, ...]] = FORECAST_VARIABLES
+    signed: ClassVar[bool] = True  # whether the family has negative values, to be censored
+    width: int  # network outputs for each distribution
+
+    def __init__(self, variable: str | None = None) -> None:
+        super().__init__()
+        self.variable = variable
+        self.censored = variable is not None
+        self.typical = float(variable in WINDS)  # in units of the scale
+
+    @property
+    def law(self) -> str:
+        """The tag of the law in `tailcast.distributions` that the parameters are for."""
+        return f"censored:{self.family}" if self.signed and self.censored else self.family
 
     @abstractmethod
     def forward(self, raw: Tensor, scale: Tensor) -> Tensor:
         """Return valid parameters for any `raw` outputs. `scale` is the variable's typical size."""
 
     @abstractmethod
-    def to_normal(self, parameters: Tensor, x: Tensor) -> Tensor:
-        """Return the normal score Φ⁻¹(P(Y ≤ x))."""
-
-    @abstractmethod
-    def from_normal(self, parameters: Tensor, z: Tensor) -> Tensor:
-        """Return the quantile at level Φ(z)."""
-
-    def cdf(self, parameters: Tensor, x: Tensor) -> Tensor:
-        """Return P(Y ≤ x)."""
-        return log_ndtr(self.to_normal(parameters, x)).exp()
-
-    def sf(self, parameters: Tensor, x: Tensor) -> Tensor:
-        """Return P(Y > x)."""
-        return log_ndtr(-self.to_normal(parameters, x)).exp()
-
-    def quantile(self, parameters: Tensor, level: Tensor) -> Tensor:
-        """Return the smallest x with P(Y ≤ x) ≥ `level`."""
-        return self.from_normal(parameters, ndtri(level))
-
-    def mean(self, parameters: Tensor) -> Tensor:
-        """Return E[Y]."""
-        scores, weights = parameters.new_tensor(SCORES), parameters.new_tensor(WEIGHTS)
-        return self.from_normal(parameters, scores) @ weights
-
-    def crps(self, parameters: Tensor, observed: Tensor) -> Tensor:
-        """Return E|Y − y| − E[Y (2F(Y) − 1)]."""
-        scores, weights = parameters.new_tensor(SCORES), parameters.new_tensor(WEIGHTS)
-        values = self.from_normal(parameters, scores)
-        return ((values - observed[..., None]).abs() - values * (2 * ndtr(scores) - 1)) @ weights
-
     def loss(self, parameters: Tensor, interval: Tensor) -> Tensor:
-        """Return minus the log probability of the `interval` that a rounded report stands for."""
-        low, high = self.to_normal(parameters, interval).unbind(-1)
-        upper = low + high > 0  # work in the nearer tail, where the difference keeps its digits
-        far = log_ndtr(torch.where(upper, -high, low))
-        near = log_ndtr(torch.where(upper, -low, high))
-        return -near - torch.log(-torch.expm1((far - near).clamp(max=-1e-6)))
+        """Return the loss of each distribution, given the interval that its report stands for."""

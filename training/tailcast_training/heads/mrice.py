@@ -7,17 +7,20 @@ from torch.nn.functional import grid_sample, softplus
 from typing_extensions import override
 
 from tailcast.distributions import mrice_table as table
-from tailcast_training.heads.head import NEVER, Head
+from tailcast_training.heads.head import WINDS
+from tailcast_training.heads.likelihood import NEVER, LikelihoodHead
 
 
-class MRiceHead(Head):
+class MRiceHead(LikelihoodHead):
     """Parameters (ν, σ, λ). It interpolates the service's own tables, which is differentiable."""
 
-    law = "mrice"
+    family = "mrice"
+    suits = WINDS
+    signed = False
     width = 3
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, variable: str | None = None) -> None:
+        super().__init__(variable)
         self._tables: dict[tuple, Tensor] = {}
 
     @override

@@ -1,12 +1,14 @@
 """A network for any station network: the station's own past, and its neighbours by attention."""
 
 from collections.abc import Mapping
+from typing import ClassVar
 
 import torch
 from torch import Tensor, nn
 
 from tailcast.nowcast.features import InputSpec
-from tailcast_training.networks.layers import Residual, Standardise
+from tailcast_training.networks.layers import Residual
+from tailcast_training.networks.network import Network
 
 # Fields whose mean and gradient over the neighbours are given outright: a gradient of pressure is
 # a wind, and one of anything else says what that wind will bring.
@@ -18,20 +20,17 @@ _HUNDRED_KM = 100.0
 _DROPOUT = 0.1
 
 
-class AttentionNetwork(nn.Module):
+class AttentionNetwork(Network):
     """Encode the station, let it weigh each neighbour, and decode both together."""
 
-    INPUTS = ("station", "around")
+    INPUTS: ClassVar[tuple[str, ...]] = ("station", "around")
 
     def __init__(self, spec: InputSpec, outputs: int, width: int = 256, token: int = 48) -> None:
-        super().__init__()
+        super().__init__(spec, outputs)
         own, around, heads = len(spec["station"]), list(spec["around"]), 4
         self._place = [around.index(name) for name in ("east", "north")]
         self._flow = [around.index(name) for name in ("u", "v")]
         self._fitted = [around.index(name) for name in _FITTED]
-        self.standardise = nn.ModuleDict(
-            {name: Standardise(len(spec[name])) for name in self.INPUTS}
-        )
         self.encode = nn.Linear(2 * own + 3 * len(_FITTED), width)
         self.question = nn.Sequential(nn.SiLU(), nn.Linear(width, token))
         self.embed = nn.Linear(2 * len(around) + 3, token)
@@ -51,13 +50,15 @@ class AttentionNetwork(nn.Module):
         around, missing = self.standardise["around"](inputs["around"])
         empty = missing[..., self._place[:1]]
         place = inputs["around"][..., self._place].masked_fill(empty > 0, 0) / _HUNDRED_KM
-        planes = _planes(place, around[..., self._fitted], 1 - missing[..., self._fitted])
-        state = self.encode(torch.cat([own, own_missing, planes], dim=-1))
+        fitted = planes(place, around[..., self._fitted], 1 - missing[..., self._fitted])
+        state = self.encode(torch.cat([own, own_missing, fitted], dim=-1))
+        to_state, to_tokens = self._additions(inputs, place)
+        state = state + to_state
 
         distance = (place.square().sum(-1, keepdim=True) + 0.01).sqrt()
         downwind = (place * around[..., self._flow]).sum(-1, keepdim=True)
         described = torch.cat([around, missing, distance.log(), downwind, downwind / distance], -1)
-        tokens = self.refine(self.embed(described) + self.question(state)[:, None])
+        tokens = self.refine(self.embed(described) + to_tokens + self.question(state)[:, None])
         weights = (self.attend(tokens) - 1e4 * empty).transpose(1, 2).softmax(-1)
         pooled = (weights * (1 - empty).transpose(1, 2)) @ tokens
 
@@ -66,8 +67,14 @@ class AttentionNetwork(nn.Module):
         # training is extrapolated and not cut off.
         return self.output(torch.cat([state, own], dim=-1))
 
+    def _additions(
+        self, inputs: Mapping[str, Tensor], place: Tensor
+    ) -> tuple[Tensor | int, Tensor | int]:
+        """Return what a network with more inputs adds to the station and to each neighbour."""
+        return 0, 0
 
-def _planes(place: Tensor, fields: Tensor, present: Tensor) -> Tensor:
+
+def planes(place: Tensor, fields: Tensor, present: Tensor) -> Tensor:
     """Fit a plane to each field by ridge regression; return its value at the station and slopes."""
     x, y = place.transpose(1, 2).split(1, dim=1)
     powers = torch.cat([torch.ones_like(x), x, y, x * x, x * y, y * y], dim=1)

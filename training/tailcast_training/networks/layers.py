@@ -18,17 +18,20 @@ class Standardise(nn.Module):
         self.register_buffer("spread", torch.ones(features))
 
     def fit(self, sample: Tensor) -> None:
-        """Take each feature's mean and deviation from `sample`, leaving out what is missing."""
+        """Take each feature's mean and deviation from `sample`, leaving out what is missing.
+
+        A feature that is absent or constant there teaches nothing, and is ignored from then on.
+        """
         sample = sample.flatten(0, -2)
-        self.centre = sample.nanmean(0).nan_to_num()
+        self.centre = sample.nanmean(0)
         spread = (sample - self.centre).square().nanmean(0).sqrt().nan_to_num()
-        self.spread = torch.where(spread > 1e-3, spread, 1)
+        self.spread = torch.where(spread > 1e-3, spread, 1e9)
 
     def forward(self, features: Tensor) -> tuple[Tensor, Tensor]:
         """Return the standardised features, zero where missing, and a one where they are."""
-        missing = features.isnan()
-        scaled = ((features - self.centre) / self.spread).clamp(-_CLIP, _CLIP)
-        return scaled.masked_fill(missing, 0), missing.to(features.dtype)
+        scaled = (features - self.centre) / self.spread
+        missing = scaled.isnan()
+        return scaled.masked_fill(missing, 0).clamp(-_CLIP, _CLIP), missing.to(features.dtype)
 
 
 class Residual(nn.Module):

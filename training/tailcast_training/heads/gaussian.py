@@ -1,0 +1,32 @@
+"""The Gaussian head: the mean-variance network of Brettin & Zanna (2026)."""
+
+import torch
+from torch import Tensor
+from torch.nn.functional import softplus
+from typing_extensions import override
+
+from tailcast_training.heads.likelihood import LikelihoodHead
+
+
+class GaussianHead(LikelihoodHead):
+    """Parameters are the mean and the standard deviation."""
+
+    family = "gaussian"
+    width = 2
+
+    @override
+    def forward(self, raw: Tensor, scale: Tensor) -> Tensor:
+        mean, deviation = raw.unbind(-1)
+        return torch.stack(
+            [scale * (self.typical + mean), scale * (softplus(deviation) + 0.01)], -1
+        )
+
+    @override
+    def to_normal(self, parameters: Tensor, x: Tensor) -> Tensor:
+        mean, deviation = parameters.split(1, dim=-1)
+        return (x - mean) / deviation
+
+    @override
+    def from_normal(self, parameters: Tensor, z: Tensor) -> Tensor:
+        mean, deviation = parameters.split(1, dim=-1)
+        return mean + deviation * z
