@@ -24,6 +24,7 @@ from tailcast.feeds.reading import GUIDANCE_KEY, REPORT_KEY, Reading, ReadOption
 from tailcast.feeds.source import Source
 from tailcast.feeds.times import DateOrder
 from tailcast.nowcast.ingest import Receipt, ingest
+from tailcast.storage import stations
 
 _UNPACKS_TO = 16  # times the limit on an upload
 
@@ -90,7 +91,9 @@ async def _receive(
     def read(source: Source) -> Reading:
         if _is_own_json(source):
             return as_reading(_rows(source, row))
-        return read_source(source, ReadOptions(**query.model_dump()), _UNPACKS_TO * limit)
+        with service.database.reading() as connection:  # where to read a GRIB file
+            options = ReadOptions(**query.model_dump(), stations=stations.load(connection))
+        return read_source(source, options, _UNPACKS_TO * limit)
 
     return await run_in_threadpool(
         lambda: ingest(service.database, Reading.merge(map(read, sources)))

@@ -9,6 +9,8 @@ import numpy as np
 
 from tailcast.clock import DAY, HOUR
 from tailcast.feeds.live.timing import MINUTE
+from tailcast.nowcast.scoring.verify import verify
+from tailcast.reports.schedule import publish_due
 from tailcast.storage import retention
 from tailcast.worker.context import Context
 from tailcast.worker.cycles import Cycles
@@ -28,12 +30,15 @@ def jobs(context: Context) -> list[Job]:
     """Return the table of jobs."""
     return [
         Job("cycle", MINUTE, Cycles(context)),
+        Job("verification", 10 * MINUTE, lambda: verify(context.database, context.clock.now())),
+        Job("reports", HOUR, lambda: publish_due(context.database, context.clock.now())),
         Job("retention", 6 * HOUR, partial(forget, context)),
     ]
 
 
 def forget(context: Context) -> None:
-    """Delete what is older than the configuration keeps."""
+    """Delete what is older than the configuration keeps, once it has been scored."""
+    verify(context.database, context.clock.now())
     for key, days in context.config.retention:
         subject, before = key.removesuffix("_days"), context.clock.now() - days * DAY
         if count := retention.forget(context.database, subject, before):
