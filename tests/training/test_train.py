@@ -60,7 +60,7 @@ def test_adapting_starts_from_the_base_model(portable):
     heads = {"wind_gust": "mrice", "precipitation": "weibull"}
     model = Nowcaster(spec, Architecture("local", heads, members=2)).eval()
     inherit(model, find_bundle())
-    cases = Sample.after(archive, hour(100)).cases(spec)
+    cases = Sample.after(archive, hour(100), 100).cases(spec)
     expected = portable.run({name: cases[name].numpy() for name in card.inputs})["wind_gust"]
     np.testing.assert_allclose(model(cases)["wind_gust"].detach()[..., 4:], expected, rtol=1e-3)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
@@ -15,11 +15,15 @@ from tailcast.clock import HOUR, iso
 from tailcast.distributions.reporting import interval
 from tailcast.errors import TailcastError
 from tailcast.feeds import ReadOptions, read_files
+from tailcast.feeds.patches import PatchSet
 from tailcast.feeds.quality import check
+from tailcast.nowcast.cycle import latest_hour
 from tailcast.nowcast.features import HISTORY_HOURS, Features, InputSpec
+from tailcast.nowcast.history import stored_past
 from tailcast.nowcast.neighbours import reporting
 from tailcast.nowcast.outcomes import outcomes
 from tailcast.progress import track
+from tailcast.storage.database import Database
 from tailcast.variables import FORECAST_VARIABLES, HORIZONS, HOURS, LEADS
 from tailcast_training import mishaps
 from tailcast_training.loop import Cases, size
@@ -28,6 +32,7 @@ _STRETCH_STATION_HOURS = 75_000
 # Cases close in time share their weather. An epoch that took them all from a few stretches would
 # teach that weather by heart, so each stretch gives only some.
 _STRETCH_SHARE = 0.12
+_LEAST_STRETCHES = 8  # in an epoch
 _THINNED_SHARE = 0.25
 _RESCALED_SHARE = 0.3
 _MOST_EMPTY_STRETCHES = 200
@@ -43,31 +48,35 @@ class Archive:
 
     checked: xr.Dataset
     other: xr.Dataset | None = None
+    patches: PatchSet = field(default_factory=PatchSet)
 
     @classmethod
     def read(cls, paths: Sequence[Path], options: ReadOptions) -> Self:
-        """Read and check the files."""
+        """Read and check files."""
+        reading = read_files(track(paths, "Reading", len(paths)), options)
+        if reading.reports.empty:
+            raise TailcastError("the files hold no observations to train on")
+        archive = cls(check(reading.observations()), patches=reading.patches)
+        if not (archive.checked["wind_averaging"] == 60).any():
+            return archive
+        options = replace(options, last_minutes_wind=True, patches=False)
+        other = read_files(track(paths, "Reading", len(paths)), options).observations()
+        same = archive.checked["wind_averaging"].equals(other["wind_averaging"])
+        return archive if same else replace(archive, other=check(other))
 
-        def checked(options: ReadOptions) -> xr.Dataset:
-            reading = read_files(track(paths, "Reading", len(paths)), options)
-            if reading.reports.empty:
-                raise TailcastError("the files hold no observations to train on")
-            return check(reading.observations())
-
-        first = checked(options)
-        if not (first["wind_averaging"] == 60).any():
-            return cls(first)
-        second = checked(replace(options, last_minutes_wind=True))
-        return cls(
-            first, None if first["wind_averaging"].equals(second["wind_averaging"]) else second
-        )
+    @classmethod
+    def stored(cls, database: Database, *, with_patches: bool) -> Self:
+        """Read and check what a worker has stored."""
+        last = latest_hour(database)
+        past = stored_past(database, last)
+        patches = past.patches(past.begins, last) if with_patches else PatchSet()
+        return cls(check(past.observations(past.begins, last)), patches=patches)
 
     def before(self, time: np.datetime64) -> Self:
         """Return the archive as it stood before `time`, so that no target lies beyond it."""
         past = {"time": slice(None, time - HOUR)}
-        return type(self)(
-            self.checked.sel(past), None if self.other is None else self.other.sel(past)
-        )
+        other = None if self.other is None else self.other.sel(past)
+        return replace(self, checked=self.checked.sel(past), other=other)
 
     @property
     def station_hours(self) -> int:
@@ -76,13 +85,13 @@ class Archive:
             self.checked[list(FORECAST_VARIABLES)].notnull().to_array().any("variable").sum()
         )
 
-    def stretch(self, spec: InputSpec, random: np.random.Generator) -> Cases | None:
-        """Draw cases from a random few weeks, with random mishaps; `None` if those hold none."""
+    def stretch(self, spec: InputSpec, most: int, random: np.random.Generator) -> Cases | None:
+        """Draw up to about `most` cases from a random few weeks, with random mishaps."""
         stations, hours = self.checked.sizes["station"], self.checked.sizes["time"]
         length = min(max(_STRETCH_STATION_HOURS // stations, 240), 2400)
         start = int(random.integers(1 - length, hours))
         begin = max(start - HISTORY_HOURS, 0)
-        portable = "identity" not in spec  # a model of named stations mostly takes them as they are
+        portable = not {"identity", "context"} & set(spec)  # or else made for these very stations
         chosen = np.arange(stations)
         if random.random() < _THINNED_SHARE * (1 if portable else 0.2):
             count = math.ceil(stations ** random.uniform(0.2, 1))
@@ -96,8 +105,10 @@ class Archive:
         seen = mishaps.degrade(truth, random) if portable or random.random() < 0.3 else truth
         wanted = reporting(seen)
         wanted[:, : max(start - begin, 0)] = False
-        share = _STRETCH_SHARE * _STRETCH_STATION_HOURS / max(wanted.sum(), 1)
-        sample = Sample.of(seen, truth, wanted & (random.random(wanted.shape) < share))
+        share = min(_STRETCH_SHARE * _STRETCH_STATION_HOURS, most) / max(wanted.sum(), 1)
+        sample = Sample.of(
+            Features(seen, self.patches), truth, wanted & (random.random(wanted.shape) < share)
+        )
         return None if sample is None else sample.cases(spec)
 
 
@@ -110,7 +121,7 @@ def draw(
     for archive, weight in zip(archives, weights / weights.sum(), strict=True):
         drawn = empty = 0
         while drawn < weight * count:
-            if part := archive.stretch(spec, random):
+            if part := archive.stretch(spec, count // _LEAST_STRETCHES, random):
                 parts.append(part)
                 drawn, empty = drawn + size(part), 0
             elif (empty := empty + 1) > _MOST_EMPTY_STRETCHES:
@@ -128,20 +139,20 @@ class Sample:
     hours: NDArray
 
     @classmethod
-    def of(cls, seen: xr.Dataset, truth: xr.Dataset, wanted: NDArray) -> Self | None:
+    def of(cls, features: Features, truth: xr.Dataset, wanted: NDArray) -> Self | None:
         """Return those of the `wanted` cases that have an outcome, if any has."""
         stations, hours = np.nonzero(wanted)
         ahead = [outcomes(truth, name, HOURS, stations, hours) for name in FORECAST_VARIABLES]
         useful = ~np.isnan(ahead).all(axis=(0, 2))
-        return cls(Features(seen), truth, stations[useful], hours[useful]) if useful.any() else None
+        return cls(features, truth, stations[useful], hours[useful]) if useful.any() else None
 
     @classmethod
-    def after(cls, archive: Archive, start: np.datetime64, count: int = 40_000) -> Self:
+    def after(cls, archive: Archive, start: np.datetime64, count: int) -> Self:
         """Return a fixed sample of about `count` cases issued from `start` on, with no mishaps."""
         checked = archive.checked.sel(time=slice(start - HISTORY_HOURS * HOUR, None))
         wanted = reporting(checked) & (checked["time"].to_numpy() >= start)
         wanted &= np.random.default_rng(0).random(wanted.shape) < count / max(wanted.sum(), 1)
-        if (sample := cls.of(checked, checked, wanted)) is None:
+        if (sample := cls.of(Features(checked, archive.patches), checked, wanted)) is None:
             raise TailcastError(f"no report from {iso(start)} on can verify a forecast")
         return sample
 

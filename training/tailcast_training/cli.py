@@ -4,14 +4,19 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from tailcast.cli import options as shared
 from tailcast.errors import TailcastError
 
 
 def train(
-    files: shared.Files,
+    files: Annotated[
+        list[Path] | None, Argument(metavar="[FILE...]", help="Files in any known format.")
+    ] = None,
+    stored: Annotated[
+        bool, Option("--stored", help="Train on the database, not on files.")
+    ] = False,
     output: Annotated[
         Path, Option(help="The bundle's folder; its last part is the model's name.")
     ] = Path("my-model"),
@@ -58,6 +63,8 @@ def train(
 
     Example: tailcast train observations.csv --stations stations.csv --output my-model
     """
+    if stored == bool(files):
+        raise TailcastError("give the files to train on, or else --stored")
     require_torch()
     from tailcast.inference.shipped import find_bundle
     from tailcast_training.loop import Schedule
@@ -65,7 +72,8 @@ def train(
     from tailcast_training.train import train as run
 
     recipe = Recipe(
-        files=shared.paths(files, stations),
+        files=shared.paths(files or [], stations),
+        database=shared.open_database() if stored else None,
         extra=extra or (),
         options=shared.read_options(timezone, date_order, station_id),
         validate_from=None if validate_from is None else shared.time(validate_from),

@@ -13,12 +13,14 @@ import torch
 from tailcast.clock import HOUR, floor_hour, iso
 from tailcast.errors import TailcastError
 from tailcast.feeds import ReadOptions
+from tailcast.feeds.patches import PATCH_FIELDS
 from tailcast.feeds.quality import verifying
 from tailcast.inference.bundle import Bundle, Card, Output
 from tailcast.inference.session import Model
 from tailcast.nowcast.features import Features, InputSpec
 from tailcast.nowcast.flags import novelty
 from tailcast.nowcast.forecast import Forecasts
+from tailcast.storage.database import Database
 from tailcast.variables import FORECAST_VARIABLES, HORIZONS, UNITS, VARIABLES
 from tailcast_training import describe
 from tailcast_training.adapt import architecture_of, inherit
@@ -32,6 +34,7 @@ from tailcast_training.nowcaster import Architecture, Nowcaster
 
 LEAST_HOURS = 240
 _VALIDATION_SHARE = 0.15
+_VALIDATION_CASES = 40_000
 _CHECKPOINT_FILE = "training.checkpoint"
 
 
@@ -41,6 +44,7 @@ class Recipe:
 
     files: Sequence[Path]
     extra: Sequence[Path] = ()  # another network's files, all for training
+    database: Database | None = None  # in place of the files
     options: ReadOptions = field(default_factory=ReadOptions)
     validate_from: np.datetime64 | None = None
     to: np.datetime64 | None = None
@@ -71,19 +75,26 @@ class Recipe:
 def train(recipe: Recipe, folder: Path) -> Bundle:
     """Train a model and write its bundle to `folder`, resuming any run that was cut short there."""
     architecture = recipe.architecture()
-    archive = Archive.read(recipe.files, recipe.options)
+    kind = NETWORKS[architecture.network]
+    options = replace(recipe.options, patches=bool(PATCH_FIELDS.keys() & kind.INPUTS))
+    if recipe.database is None:
+        archive = Archive.read(recipe.files, options)
+    else:
+        archive = Archive.stored(recipe.database, with_patches=options.patches)
+    if options.patches and not archive.patches:
+        raise TailcastError("the hybrid network needs AROME or ARPEGE beside the observations")
     if recipe.to is not None:
         archive = archive.before(floor_hour(recipe.to) + HOUR)
     split = _split_time(archive, recipe.validate_from)
     archives = [archive.before(split)]
     if recipe.extra:
-        archives.append(Archive.read(recipe.extra, recipe.options))
+        archives.append(Archive.read(recipe.extra, options))
     heads = {name: architecture.heads[name] for name in _learnable(archives)}
     architecture = replace(architecture, heads=heads)
     spec = input_spec(archive, architecture.network, recipe.base)
-    held_out = Sample.after(archive, split)
+    held_out = Sample.after(archive, split, min(_VALIDATION_CASES, kind.EPOCH_CASES // 4))
     validation = held_out.cases(spec)
-    most = recipe.epoch_cases or NETWORKS[architecture.network].EPOCH_CASES
+    most = recipe.epoch_cases or kind.EPOCH_CASES
     count = min(most, sum(part.station_hours for part in archives))
     epoch = partial(draw, archives, spec, count)
 

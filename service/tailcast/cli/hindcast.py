@@ -1,5 +1,6 @@
 """The command that forecasts the past, from files and with no database."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -37,6 +38,7 @@ def hindcast(
     --to 2013-01-31 --threshold 15 --output gale.csv
     """
     from tailcast.nowcast import hindcast as hindcasts
+    from tailcast.nowcast.forecast import patch_sources
     from tailcast.nowcast.hindcast_file import writer_for
 
     if not quantile and not threshold:
@@ -56,5 +58,6 @@ def hindcast(
         raise TailcastError(f"--from {first} is after --to {last}")
     write, loaded = writer_for(output), shared.load_model(model)
     options = shared.read_options(timezone, date_order, station_id)
+    options = replace(options, patches=bool(patch_sources(loaded.card)))
     reading = shared.read(shared.paths(files, stations, *(guidance or ())), options)
     write(hindcasts.hindcast(reading, loaded, question, *period))

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from tailcast import trailing
 from tailcast.distributions import Law, restore
 from tailcast.errors import TailcastError
+from tailcast.feeds.patches import PATCH_FIELDS
 from tailcast.inference.bundle import Card
 from tailcast.inference.ood import Verdicts
 from tailcast.inference.session import Model
@@ -107,6 +108,8 @@ class Forecasts:
             "neighbours": neighbours > 0,
             "history": history >= 72,
         }
+        for source in patch_sources(self.model.card):
+            present[source] = ~np.isnat(self.features.patches_at(source, stations, self.hours)[1])
         return [
             {
                 "used": [name for name, there in present.items() if there[case]],
@@ -116,6 +119,11 @@ class Forecasts:
             }
             for case in range(len(stations))
         ]
+
+
+def patch_sources(card: Card) -> list[str]:
+    """Return the weather models whose patches a model reads."""
+    return [source for source in PATCH_FIELDS if source in card.inputs]
 
 
 def every_key(card: Card) -> list[Key]:

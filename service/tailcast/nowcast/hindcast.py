@@ -54,6 +54,7 @@ def hindcast(
         begins,
         lambda start, end: observations.sel(time=slice(start, end)),
         lambda start, end: guidance[guidance["time"].between(start, end)],
+        lambda start, end: reading.patches,
     )
     period = np.maximum(ceil_hour(first), begins), np.minimum(floor_hour(last), ends)
     keys = [(question.variable, horizon) for horizon in question.horizons]

@@ -9,9 +9,10 @@ from sqlalchemy import Connection
 
 from tailcast.clock import HOUR, ceil_hour
 from tailcast.feeds.hourly import hourly
+from tailcast.feeds.patches import PatchSet
 from tailcast.feeds.quality import STUCK_HOURS, check
 from tailcast.nowcast.issuing import Past
-from tailcast.storage import guidance, observations, stations
+from tailcast.storage import guidance, observations, patches, stations
 from tailcast.storage.database import Database
 
 
@@ -48,6 +49,10 @@ def stored_past(database: Database, until: np.datetime64) -> Past:
         with database.reading() as connection:
             return guidance.load(connection, first, last)
 
+    def patched(first: np.datetime64, last: np.datetime64) -> PatchSet:
+        with database.reading() as connection:
+            return PatchSet.from_rows(patches.load(connection, first, last))
+
     with database.reading() as connection:
         count, begins = len(stations.load(connection)), observations.earliest(connection)
-    return Past(count, until if begins is None else ceil_hour(begins), observed, guided)
+    return Past(count, until if begins is None else ceil_hour(begins), observed, guided, patched)

@@ -14,11 +14,12 @@ from numpy.typing import NDArray
 
 from tailcast.clock import DAY, HOUR, floor_day, iso
 from tailcast.distributions.law import joined
+from tailcast.feeds.patches import PatchSet
 from tailcast.feeds.quality import check
 from tailcast.inference.session import Model
 from tailcast.nowcast.blend import LAG, Blend
 from tailcast.nowcast.features import HISTORY_HOURS, Features
-from tailcast.nowcast.forecast import Forecasts
+from tailcast.nowcast.forecast import Forecasts, patch_sources
 from tailcast.nowcast.guidance import OFFSETS, Outlook, outlooks
 from tailcast.nowcast.ordering import Key, Laws, ordered, with_floors
 from tailcast.progress import track
@@ -28,12 +29,13 @@ _STATION_HOURS_AT_ONCE = 80_000
 
 @dataclass(frozen=True)
 class Past:
-    """Where observations and guidance come from, each between two times."""
+    """Where observations, guidance and patches come from, each between two times."""
 
     stations: int
     begins: np.datetime64
     observations: Callable[[np.datetime64, np.datetime64], xr.Dataset]
     guidance: Callable[[np.datetime64, np.datetime64], pd.DataFrame]
+    patches: Callable[[np.datetime64, np.datetime64], PatchSet]
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,8 @@ def batches(
         learning = blend is not None and blend.day < floor_day(end)
         earliest = np.minimum(wanted, blend.day - LAG) if blend and learning else wanted
         observations = past.observations(earliest - HISTORY_HOURS * HOUR, end + LAG)
-        forecasts = Forecasts.between(model, Features(check(observations)), earliest, end)
+        patches = past.patches(earliest, end) if patch_sources(model.card) else None
+        forecasts = Forecasts.between(model, Features(check(observations), patches), earliest, end)
         if blend is None:
             if len(forecasts):
                 yield Batch(forecasts, keys, None, {}, {})

@@ -12,19 +12,21 @@ class Standardise(nn.Module):
     centre: Tensor
     spread: Tensor
 
-    def __init__(self, features: int) -> None:
+    def __init__(self, *shape: int) -> None:
+        """`shape` is that of the statistics: the features, after any axes that get their own."""
         super().__init__()
-        self.register_buffer("centre", torch.zeros(features))
-        self.register_buffer("spread", torch.ones(features))
+        self.register_buffer("centre", torch.zeros(shape))
+        self.register_buffer("spread", torch.ones(shape))
 
     def fit(self, sample: Tensor) -> None:
         """Take each feature's mean and deviation from `sample`, leaving out what is missing.
 
         A feature that is absent or constant there teaches nothing, and is ignored from then on.
         """
-        sample = sample.flatten(0, -2)
-        self.centre = sample.nanmean(0)
-        spread = (sample - self.centre).square().nanmean(0).sqrt().nan_to_num()
+        shape = self.centre.shape
+        axes = [axis for axis in range(-sample.ndim, -1) if -axis > len(shape) or shape[axis] == 1]
+        self.centre = sample.nanmean(axes).reshape(shape)
+        spread = (sample - self.centre).square().nanmean(axes).sqrt().nan_to_num().reshape(shape)
         self.spread = torch.where(spread > 1e-3, spread, 1e9)
 
     def forward(self, features: Tensor) -> tuple[Tensor, Tensor]:

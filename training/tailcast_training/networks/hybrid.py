@@ -1,0 +1,83 @@
+"""The hybrid network of Baggio & Muzy (2026, section 3.3): stations, AROME and ARPEGE."""
+
+from collections.abc import Mapping
+
+import torch
+from torch import Tensor, nn
+
+from tailcast.feeds.patches import LEVELS
+from tailcast.nowcast.features import InputSpec
+from tailcast.variables import LEADS
+from tailcast_training.networks.layers import Standardise
+from tailcast_training.networks.network import Network
+
+_CONTEXT = 16
+_MEMORY = 64
+_DROPPED_SHARE = 0.15  # of cases, for each branch: a late run then degrades the forecast gently
+
+
+class Branch(nn.Module):
+    """Encode each time step, add the encoded context, and run two LSTM layers over the steps."""
+
+    def __init__(self, encoder: nn.Module, encoded: int, context: int) -> None:
+        super().__init__()
+        self.encoder = encoder
+        self.context = nn.Sequential(
+            nn.Linear(context, _CONTEXT), nn.ReLU(), nn.Linear(_CONTEXT, _CONTEXT), nn.ReLU()
+        )
+        self.lstm = nn.LSTM(encoded + _CONTEXT, _MEMORY, num_layers=2, batch_first=True)
+
+    def forward(self, values: Tensor, missing: Tensor, context: Tensor) -> Tensor:
+        """Return every step's state. Inputs have the shape (cases, steps, ..., features)."""
+        if self.training:
+            dropped = torch.rand_like(values.flatten(1)[:, 0]) < _DROPPED_SHARE
+            dropped = dropped.reshape(-1, *[1] * (values.ndim - 1))
+            values, missing = values.masked_fill(dropped, 0), missing.masked_fill(dropped, 1)
+        steps = values.shape[1]
+        each = torch.cat([values, missing], dim=-1).flatten(0, 1).movedim(-1, 1)
+        encoded = self.encoder(each).flatten(1).unflatten(0, (-1, steps))
+        told = self.context(context)[:, None].expand(-1, steps, -1)
+        return self.lstm(torch.cat([encoded, told], dim=-1))[0]
+
+
+class HybridNetwork(Network):
+    """A branch for each source, and a dense block over all three.
+
+    The paper keeps each LSTM's last state. Here the weather models' states at all six leads are
+    kept, so that the first hour's forecast does not have to be remembered through five more.
+    """
+
+    INPUTS = ("sequence", "context", "arome", "arpege")
+    EPOCH_CASES = 50_000
+
+    def __init__(self, spec: InputSpec, outputs: int) -> None:
+        super().__init__(spec, outputs)
+        sequence, context, arome, arpege = (2 * len(spec[name]) for name in self.INPUTS)
+        self.standardise["arpege"] = Standardise(len(LEVELS), 1, 1, len(spec["arpege"]))
+        self.branches = nn.ModuleDict(
+            {
+                "sequence": Branch(nn.Identity(), sequence, context),
+                "arome": Branch(_encoder(nn.Conv2d(arome, 8, 2), 8 * 10 * 10), _MEMORY, context),
+                "arpege": Branch(
+                    _encoder(nn.Conv3d(arpege, 16, 2, stride=2, padding=1), 16 * 4 * 3 * 3),
+                    _MEMORY,
+                    context,
+                ),
+            }
+        )
+        self.dense = nn.Sequential(nn.Linear((1 + 2 * len(LEADS)) * _MEMORY, 128), nn.SiLU())
+        self.output = nn.Linear(128, outputs)
+
+    def forward(self, inputs: Mapping[str, Tensor]) -> Tensor:
+        """Return `outputs` numbers for each case."""
+        context = torch.cat(self.standardise["context"](inputs["context"]), dim=-1)
+        stations, arome, arpege = (
+            branch(*self.standardise[name](inputs[name]), context)
+            for name, branch in self.branches.items()
+        )
+        states = torch.cat([stations[:, -1], arome.flatten(1), arpege.flatten(1)], dim=-1)
+        return self.output(self.dense(states))
+
+
+def _encoder(convolution: nn.Module, size: int) -> nn.Module:
+    return nn.Sequential(convolution, nn.SiLU(), nn.Flatten(), nn.Linear(size, _MEMORY))
