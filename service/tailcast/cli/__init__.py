@@ -35,7 +35,10 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
 for command in _COMMANDS:
     app.command()(command)
 for plugin in entry_points(group="tailcast.commands"):
-    app.command(plugin.name)(plugin.load())
+    if isinstance(added := plugin.load(), typer.Typer):
+        app.add_typer(added, name=plugin.name)
+    else:
+        app.command(plugin.name)(added)
 app.add_typer(models.app, name="models")
 app.add_typer(keys.app, name="keys")
 

@@ -1,0 +1,1 @@
+"""Experiments that reproduce the papers with the product's own heads, loop and scores."""

@@ -1,0 +1,182 @@
+"""Every head on one network's data under an equal budget (Baggio & Muzy 2026, section 3.4).
+
+All heads get the same network, cases, schedule and seed. The last epoch is scored, so the scored
+period chooses nothing here; it is what the defaults are then chosen on.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import torch
+from numpy.typing import NDArray
+
+from tailcast.clock import HOUR
+from tailcast.distributions import Law, restore
+from tailcast.distributions.reporting import exceedance
+from tailcast.feeds import ReadOptions
+from tailcast.nowcast.outcomes import outcomes
+from tailcast.progress import console
+from tailcast.variables import HORIZONS, Horizon
+from tailcast.verification import calibration, events
+from tailcast_training.archive import Archive, Sample, draw
+from tailcast_training.baselines import EDGES, binned_crps
+from tailcast_training.heads import DEFAULT_HEADS
+from tailcast_training.loop import Cases, Schedule, fit, size
+from tailcast_training.nowcaster import Architecture, Nowcaster
+from tailcast_training.studies import heads_plots
+from tailcast_training.studies.output import Results
+from tailcast_training.train import input_spec
+
+# Each entrant's heads for wind and for rain, and its members, which share the budget.
+ENTRANTS = {
+    "mrice + lognormal": ("mrice", "lognormal", 1),
+    "shash-fixed + inverse-gaussian": ("shash-fixed", "inverse-gaussian", 1),
+    "gaussian + weibull": ("gaussian", "weibull", 1),
+    "thresholds": ("thresholds", "thresholds", 1),
+    "shash": ("shash", "shash", 1),
+    "rblqnn": ("rblqnn", "rblqnn", 1),
+    "mcqrnn": ("mcqrnn", "mcqrnn", 1),
+    "crps-ensemble": ("crps-ensemble", "crps-ensemble", 1),
+    "two members": (DEFAULT_HEADS["wind_speed"], DEFAULT_HEADS["precipitation"], 2),
+}
+# The paper's exceedance probabilities: of all hours for wind, of wet hours for rain.
+RARITIES = {
+    "wind_speed": (0.2, 0.1, 0.05, 0.03, 0.01, 0.005, 0.002),
+    "precipitation": (0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.025),
+}
+LEADS = (1, 6)
+_SCORED_CASES = 150_000
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """One head's forecasts of one variable at one lead, with the reports that followed."""
+
+    head: str
+    variable: str
+    lead: int
+    law: Law
+    observed: NDArray
+    resolution: NDArray
+    limits: NDArray  # of shape (cases, rarities): the station's own training quantiles
+
+    def name(self) -> dict[str, object]:
+        """Return the columns that identify it."""
+        return {"variable": self.variable, "head": self.head, "lead": self.lead}
+
+
+def run(
+    files: Sequence[Path],
+    period: tuple[np.datetime64, np.datetime64],
+    budget: int,
+    seed: int,
+    results: Results,
+) -> None:
+    """Train on what comes before `period`, score on it, and write the results."""
+    archive = Archive.read(files, ReadOptions(patches=False)).before(period[1] + HOUR)
+    past, spec = archive.before(period[0]), input_spec(archive, "attention")
+    sample = Sample.after(archive, period[0], min(_SCORED_CASES, budget))
+    training, scored = draw([past], spec, budget, np.random.default_rng(seed)), sample.cases(spec)
+    limits = {name: _limits(past, name)[sample.stations] for name in RARITIES}
+    forecasts: list[Forecast] = []
+    for entrant, (wind, rain, members) in ENTRANTS.items():
+        console.print(f"Training {entrant}")
+        torch.manual_seed(seed)
+        model = Nowcaster(
+            spec, Architecture("attention", dict(zip(RARITIES, (wind, rain), strict=True)), members)
+        )
+        model.standardise_on(
+            {name: x[:: 1 + size(training) // 50_000] for name, x in training.items()}
+        )
+        _train_once(model, {name: x[::members] for name, x in training.items()}, seed)
+        forecasts += _forecasts(model, sample, scored, limits)
+    rare = pd.DataFrame(row for forecast in forecasts for row in _by_rarity(forecast))
+    overall = pd.DataFrame(map(_overall, forecasts)).sort_values(
+        ["variable", "lead"], kind="stable"
+    )
+    results.table("heads", overall)
+    rare.to_csv(results.folder / "rarity.csv", index=False)
+    classifiers = rare[rare["head"].isin(["thresholds", *DEFAULT_HEADS.values()])]
+    wide = classifiers.pivot(
+        index=["variable", "lead", "head"], columns="rank", values="Brier skill"
+    )
+    results.table("brier-skill-by-rarity", wide.rename_axis(columns=None).reset_index())
+    for variable, rows in rare.groupby("variable"):
+        results.plot(f"rarity-{variable}", heads_plots.by_rarity(rows, variable))
+
+
+def _train_once(model: Nowcaster, cases: Cases, seed: int) -> None:
+    """Make one pass over `cases`. With one epoch, validation has nothing to choose."""
+    few = {name: values[:512] for name, values in cases.items()}
+    fit(model, lambda _: cases, few, Schedule(epochs=1, batch_size=256, seed=seed))
+
+
+def _limits(past: Archive, variable: str) -> NDArray:
+    values = past.checked[variable]
+    values = values.where(values > 0) if variable == "precipitation" else values
+    known = values.count("time").to_numpy() > 0
+    limits = np.full((len(known), len(RARITIES[variable])), np.nan)
+    levels = 1 - np.array(RARITIES[variable])
+    limits[known] = np.nanquantile(values.to_numpy()[known], levels, axis=1, method="higher").T
+    return limits
+
+
+@torch.no_grad()
+def _forecasts(
+    model: Nowcaster, sample: Sample, cases: Cases, limits: dict[str, NDArray]
+) -> Iterator[Forecast]:
+    chunks = torch.arange(size(cases)).split(2048)
+    parts = [model({name: x[rows] for name, x in cases.items()}) for rows in chunks]
+    for variable, head in model.architecture.heads.items():
+        where = sample.stations, sample.hours
+        resolution = sample.truth[f"resolution_{variable}"].to_numpy()[where]
+        name = head if len(model.members) == 1 else f"{len(model.members)} × {head}"
+        for lead in LEADS:
+            observed = outcomes(sample.truth, variable, [Horizon(lead)], *where)[:, 0]
+            known = ~np.isnan(observed + limits[variable][:, 0])
+            parameters = torch.cat(
+                [part[variable][:, HORIZONS.index(Horizon(lead))] for part in parts]
+            )
+            law = restore(model.law(variable), parameters.numpy()[known])
+            yield Forecast(
+                name,
+                variable,
+                lead,
+                law,
+                observed[known],
+                resolution[known],
+                limits[variable][known],
+            )
+
+
+def _overall(forecast: Forecast) -> dict[str, object]:
+    law, observed, edges = forecast.law, forecast.observed, EDGES[forecast.variable]
+    above = exceedance(law, edges + 1e-3, forecast.resolution)
+    pit = calibration.pit(law, observed, resolution=forecast.resolution)
+    return forecast.name() | {
+        "CRPS": binned_crps(above, observed, edges).mean(),
+        "80% coverage": np.mean(np.abs(pit - 0.5) <= 0.4),
+        "above the 99.9% quantile, ‰": 1000 * np.mean(pit > 0.999),
+        "Brier skill, rarest": list(_by_rarity(forecast))[-1]["Brier skill"],
+    }
+
+
+def _by_rarity(forecast: Forecast) -> Iterator[dict[str, object]]:
+    above = forecast.limits + forecast.resolution[:, None] / 2
+    chances = exceedance(forecast.law, above, forecast.resolution)
+    for rank, (chance, happened) in enumerate(
+        zip(chances.T, (forecast.observed[:, None] > above).T, strict=True), 1
+    ):
+        cutoffs = events.best_cutoffs(chance, happened)
+        scores = {
+            "Brier skill": events.brier_skill(chance, happened),
+            "Peirce skill": cutoffs["peirce"].value if isinstance(cutoffs, dict) else cutoffs,
+            "ROC area": events.roc_area(chance, happened),
+        }
+        numbers = {
+            name: value if isinstance(value, float) else np.nan for name, value in scores.items()
+        }
+        yield forecast.name() | {"rank": rank, "p": happened.mean(), **numbers}
