@@ -5,10 +5,27 @@ python -m benchmarks.flags DATA [--year 2023] [--model portable]
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import typer
 import xarray as xr
 from numpy.typing import NDArray
+from scipy.stats import rankdata
+
+from benchmarks import skill
+from tailcast.feeds import read_files
+from tailcast.feeds.quality import check
+from tailcast.inference.session import Model
+from tailcast.inference.shipped import find_bundle
+from tailcast.nowcast import flags
+from tailcast.nowcast.features import Features
+from tailcast.nowcast.forecast import Forecasts
+from tailcast.nowcast.neighbours import reporting
+from tailcast.variables import Horizon
+from tailcast.verification.calibration import LARGE_ERRORS, catastrophic
+from tailcast.verification.events import roc_area
 
 FAULT_HOURS = 48
 _EVERY_HOURS = 18 * 24  # at one station, so that each fault starts from a clean baseline
@@ -74,3 +91,72 @@ def inject(
                 for grid in grids:
                     grid[station, hours] = FAULTS[fault].spoil(grid[station], hours)
     return spoilt, age
+
+
+def main(data: Path, year: int = 2023, model: str = "portable") -> None:
+    """Print the three tables."""
+    loaded, start = Model(find_bundle(model)), np.datetime64(f"{year}-01-01T00:00:00")
+    period = slice(f"{year - 1}-11-20", str(year))
+    files = {
+        "Netherlands": [*sorted(data.glob("knmi/*_2021-2030.zip")), data / "knmi/stations.csv"],
+        "INMET": [data / f"inmet/{year - 1}.zip", data / f"inmet/{year}.zip"],
+        "LaGuardia, alone": [data / "new-york/observations.csv.gz", data / "new-york/stations.csv"],
+    }
+    networks = {
+        name: read_files(paths).observations().sel(time=period) for name, paths in files.items()
+    }
+    rates = [[name, f"{flagged(loaded, x, issued(x, start)):.1%}"] for name, x in networks.items()]
+    skill.print_table([f"Clean data, {year}", "Flagged"], rates)
+
+    dutch, caught = networks["Netherlands"], []
+    for fault in FAULTS:
+        spoilt, age = inject(dutch, fault, start)
+        caught.append([fault, f"{(age == 1).sum()}", f"{flagged(loaded, spoilt, age >= 6):.1%}"])
+    skill.print_table(["Fault", "Trials", "Flagged from its sixth hour"], caught)
+
+    spoilt, _ = inject(dutch, "Wind in knots", start)
+    some = issued(dutch, start) & (np.random.default_rng(0).random(dutch["wind_speed"].shape) < 0.3)
+    table = pd.DataFrame(
+        {
+            "Clean": harm(loaded, dutch, dutch, some),
+            "With faults": harm(loaded, spoilt, dutch, some),
+        }
+    )
+    skill.print_table(["Wind at 1 h", *table], table.reset_index().values.tolist())
+
+
+def issued(observations: xr.Dataset, start: np.datetime64) -> NDArray:
+    """Return the stations and hours that get a forecast from `start` on."""
+    return reporting(check(observations)) & (observations["time"].to_numpy() >= start)
+
+
+def flagged(model: Model, observations: xr.Dataset, cases: NDArray) -> float:
+    """Return the share of `cases` that is flagged."""
+    return flags.assess(model.card.reference, check(observations), *np.nonzero(cases)).flag.mean()
+
+
+def harm(model: Model, seen: xr.Dataset, truth: xr.Dataset, cases: NDArray) -> dict[str, str]:
+    """Score forecasts made from `seen` against `truth`, flagged and unflagged apart."""
+    verified = truth["wind_speed"].shift(time=-1).to_numpy()
+    stations, hours = np.nonzero(cases & ~np.isnan(verified))
+    forecasts = Forecasts.of(model, Features(check(seen)), stations, hours)
+    law, observed = forecasts.law("wind_speed", [Horizon(1)]), verified[stations, hours]
+    crps = skill.crps(law.sf(skill.WIND_EDGES), observed)
+    grave = catastrophic(law, observed, large=LARGE_ERRORS["wind_speed"], resolution=1)
+    rows, flag, found = pd.DataFrame({"issued": forecasts.issued}), forecasts.verdicts.flag, {}
+    for name, group in (("flagged", flag), ("not flagged", ~flag)):
+        found[f"CRPS, {name}"] = skill.mean(rows[group], crps[group])
+        found[f"Catastrophic errors, {name}, ‰"] = skill.mean(rows[group], 1000 * grave[group], 2)
+    detectors = {
+        "the score": forecasts.verdicts.score,
+        "the spread": np.ptp(law.quantile([0.1, 0.9]), axis=1),
+    }
+    found["Catastrophic errors"] = str((grave > 0.5).sum())
+    return found | {
+        f"ROC area of {name} for them": f"{roc_area(rankdata(x) / len(x), grave > 0.5):.3f}"
+        for name, x in detectors.items()
+    }
+
+
+if __name__ == "__main__":
+    typer.run(main)

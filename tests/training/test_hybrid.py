@@ -65,9 +65,9 @@ def test_each_branch_learns_its_own_signal_and_can_be_done_without(tailcast):
         "--network",
         "hybrid",
         "--epochs",
-        14,
+        5,
         "--learning-rate",
-        0.006,
+        0.004,
         "--output",
         "hybrid",
     )
@@ -79,7 +79,8 @@ def test_each_branch_learns_its_own_signal_and_can_be_done_without(tailcast):
             "lead_hours == 1"
         )
         centre = rows["p0.1" if variable == "precipitation" else "q0.5"]
-        inside = rows["observed"].between(rows["q0.1"], rows["q0.9"]).mean()
+        half = rows["resolution"] / 2  # a report stands for an interval
+        inside = rows["observed"].between(rows["q0.1"] - half, rows["q0.9"] + half).mean()
         return ((centre - rows["observed"]) ** 2).mean() / rows["observed"].var(), inside
 
     assert error(later, "wind_speed")[0] < 0.3

@@ -96,6 +96,10 @@ def train(recipe: Recipe, folder: Path) -> Bundle:
     validation = held_out.cases(spec)
     most = recipe.epoch_cases or kind.EPOCH_CASES
     count = min(most, sum(part.station_hours for part in archives))
+    # A small archive takes smaller batches, or an epoch would be only a few steps.
+    schedule = replace(
+        recipe.schedule, batch_size=min(recipe.schedule.batch_size, max(count // 32, 64))
+    )
     epoch = partial(draw, archives, spec, count)
 
     torch.manual_seed(recipe.schedule.seed)
@@ -110,10 +114,10 @@ def train(recipe: Recipe, folder: Path) -> Bundle:
         "data": [describe.coverage(part.checked) for part in archives],
         "base": recipe.base and f"{recipe.base.card.name}@{recipe.base.card.version}",
         "architecture": asdict(architecture),
-        "settings": asdict(recipe.schedule) | {"epoch_cases": count},
+        "settings": asdict(schedule) | {"epoch_cases": count},
     }
     checkpoint = Checkpoint(folder / _CHECKPOINT_FILE, _fingerprint(archives, training))
-    history = fit(model, epoch, validation, recipe.schedule, checkpoint)
+    history = fit(model, epoch, validation, schedule, checkpoint)
 
     card = Card(
         name=folder.resolve().name,

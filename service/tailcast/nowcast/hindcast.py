@@ -45,17 +45,8 @@ def hindcast(
     """Yield a row for each issue hour from `first` to `last`, station and lead, in that order."""
     if question.variable not in model.card.outputs:
         raise TailcastError(f"the model {model.card.name} does not forecast {question.variable}")
-    if reading.reports.empty:
-        raise TailcastError("the files hold no observations")
-    observations, guidance = reading.observations(), reading.guidance
-    begins, ends = observations["time"].to_numpy()[[0, -1]]
-    past = Past(
-        observations.sizes["station"],
-        begins,
-        lambda start, end: observations.sel(time=slice(start, end)),
-        lambda start, end: guidance[guidance["time"].between(start, end)],
-        lambda start, end: reading.patches,
-    )
+    past = past_of(reading)
+    begins, ends = past.begins, ceil_hour(reading.reports["time"].to_numpy().max())
     period = np.maximum(ceil_hour(first), begins), np.minimum(floor_hour(last), ends)
     keys = [(question.variable, horizon) for horizon in question.horizons]
     found, beyond = False, set[str]()
@@ -74,6 +65,20 @@ def hindcast(
     if not found:
         held = f"the files run from {iso(begins)} to {iso(ends)}"
         raise TailcastError(f"no station reports from {iso(first)} to {iso(last)}; {held}")
+
+
+def past_of(reading: Reading) -> Past:
+    """Return what was read from files as a source for issuing."""
+    if reading.reports.empty:
+        raise TailcastError("the files hold no observations")
+    observations, guidance = reading.observations(), reading.guidance
+    return Past(
+        observations.sizes["station"],
+        observations["time"].to_numpy()[0],
+        lambda start, end: observations.sel(time=slice(start, end)),
+        lambda start, end: guidance[guidance["time"].between(start, end)],
+        lambda start, end: reading.patches,
+    )
 
 
 def _rows(batch: Batch, laws: Laws, question: Question) -> pd.DataFrame:

@@ -1,0 +1,59 @@
+"""A model on networks that it never saw, with the blend and one earlier year to learn from.
+
+python -m benchmarks.unseen_network DATA --without-inmet FOLDER
+
+FOLDER, a bundle trained on KNMI alone, is scored on INMET, and `portable` on LaGuardia.
+The cases are every issue hour of the year with a report at the issue and at the lead.
+"""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+import typer
+import xarray as xr
+
+from benchmarks import skill
+from tailcast.feeds import read_files
+
+LEADS = (1, 3, 6)
+STUCK = ["A804", "A805", "A831", "A836", "A854", "A856"]  # exactly zero wind in a quarter of hours
+
+
+def main(data: Path, without_inmet: Annotated[Path, typer.Option()]) -> None:
+    """Print the wind CRPS, and how far it is below that of the network's own persistence table."""
+    new_york = [data / "new-york/observations.csv.gz", data / "new-york/stations.csv"]
+    inmet = [data / "inmet/2022.zip", data / "inmet/2023.zip"]
+    table = []
+    for name, files, year, model in (
+        ("LaGuardia", new_york, 2024, "portable"),
+        ("INMET", inmet, 2023, without_inmet),
+    ):
+        wind = read_files(files).observations()["wind_speed"]
+        period = ("--from", f"{year}-01-01", "--to", f"{year}-12-31", "--model", model)
+        rows = skill.hindcast(files, "wind_speed", skill.WIND_EDGES, *period)
+        groups = {name: rows}
+        if name == "INMET":
+            groups["INMET without its stuck sensors"] = rows[~rows["station"].isin(STUCK)]
+        table += [
+            [f"{group}, {year}", *scores(x, wind, year, lead)]
+            for group, x in groups.items()
+            for lead in LEADS
+        ]
+    skill.print_table(["Network", "Lead", "CRPS", "Persistence table", "Below it by, %"], table)
+
+
+def scores(rows: pd.DataFrame, wind: xr.DataArray, year: int, lead: int) -> list[str]:
+    """Return one row of the table."""
+    now = wind.to_series().rename_axis(["station", "issued"]).dropna()
+    rows = rows[rows["lead_hours"] == lead].join(now, on=["station", "issued"], how="inner")
+    observed, before = rows["observed"].to_numpy(), slice(str(year - 1), str(year - 1))
+    ours = skill.crps(skill.chances(rows), observed)
+    theirs = skill.crps(skill.persistence_table(wind, before, rows, skill.WIND_EDGES), observed)
+    gain = skill.with_interval(rows, lambda a, b: 100 * (1 - a / b), ours, theirs, digits=1)
+    return [f"{lead} h", f"{np.mean(ours):.3f}", f"{np.mean(theirs):.3f}", gain]
+
+
+if __name__ == "__main__":
+    typer.run(main)

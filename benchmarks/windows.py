@@ -1,0 +1,110 @@
+"""Window probabilities at the Dutch stations, beside two ways of making them from hourly ones.
+
+python -m benchmarks.windows DATA [--year 2023] [--model portable]
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import typer
+
+from benchmarks import skill
+from tailcast.distributions.reporting import exceedance
+from tailcast.feeds import read_files
+from tailcast.inference.session import Model
+from tailcast.inference.shipped import find_bundle
+from tailcast.nowcast.hindcast import past_of
+from tailcast.nowcast.issuing import Batch, batches, new_blend
+from tailcast.nowcast.ordering import ordered, with_floors
+from tailcast.nowcast.outcomes import outcomes
+from tailcast.variables import UNITS, Horizon, in_words
+from tailcast.verification.events import reliability
+
+# Variable, window and threshold.
+EVENTS = [
+    ("wind_speed", 3, 10),
+    ("wind_gust", 3, 20),
+    ("wind_gust", 6, 20),
+    ("precipitation", 3, 0.1),
+    ("precipitation", 6, 5),
+]
+EVERY = 7  # cases, of which one is scored
+DRAWS = 200
+
+
+def main(data: Path, year: int = 2023, model: str = "portable") -> None:
+    """Print each event's Brier skill by the three methods, and the window's reliability."""
+    past = past_of(
+        read_files([*sorted(data.glob("knmi/*_2021-2030.zip")), data / "knmi/stations.csv"])
+    )
+    period = np.datetime64(f"{year}-01-01T00:00:00"), np.datetime64(f"{year}-12-31T17:00:00")
+    keys = [(variable, Horizon(window, window)) for variable, window, _ in EVENTS]
+    issued = batches(past, Model(find_bundle(model)), keys, period, new_blend(past, period[0]))
+    cases = pd.concat(part for batch in issued for part in chances(batch)).dropna()
+    table = []
+    for event, rows in cases.groupby("event", sort=False):
+        happened, ours = rows["happened"].to_numpy(), rows["window"].to_numpy()
+        gains = [
+            skill.with_interval(
+                rows,
+                lambda gain, rate: gain / (rate * (1 - rate)),
+                (rows[other].to_numpy() - happened) ** 2 - (ours - happened) ** 2,
+                happened,
+            )
+            for other in ("largest", "independent")
+        ]
+        curve = reliability(ours, happened)
+        gap = np.average(np.abs(curve.chance - curve.frequency), weights=curve.cases * curve.chance)  # type: ignore[union-attr]
+        ratio = skill.with_interval(rows, np.divide, ours, happened, digits=2)
+        table.append([event, skill.brier_skill(rows, ours, happened), *gains, ratio, f"{gap:.3f}"])
+    gains = ["Gain on the largest hour", "Gain on independent hours"]
+    skill.print_table(
+        ["Event", "Brier skill", *gains, "Expected over observed", "Reliability gap"], table
+    )
+
+
+def chances(batch: Batch) -> Iterator[pd.DataFrame]:
+    """Yield each event's outcomes, and its probabilities by each method."""
+    random = np.random.default_rng(0)
+    some = slice(None, None, EVERY)
+    forecasts, blended = (
+        batch.forecasts[some],
+        {key: law[some] for key, law in (batch.blended or {}).items()},
+    )
+    for variable, window, threshold in EVENTS:
+        key, hours = (
+            (variable, Horizon(window, window)),
+            [(variable, Horizon(h + 1)) for h in range(window)],
+        )
+        laws, step = (
+            ordered(blended, with_floors([key])),
+            forecasts.at_issue(f"resolution_{variable}"),
+        )
+        hourly = np.hstack([exceedance(laws[hour], [threshold], step) for hour in hours])
+        independent = 1 - (1 - hourly).prod(axis=1)
+        if variable == "precipitation" and threshold > step.min():
+            draws = (
+                laws[hour].from_normal(random.normal(size=(len(step), DRAWS))) for hour in hours
+            )
+            independent = np.mean(
+                sum((x / step[:, None]).round() for x in draws) > threshold / step[:, None] - 0.5,
+                axis=1,
+            )
+        where = forecasts.stations, forecasts.hours
+        observed = outcomes(forecasts.features.checked, variable, [key[1]], *where)[:, 0]
+        yield pd.DataFrame(
+            {
+                "event": f"{in_words(variable)} ≥ {threshold} {UNITS[variable]} in {window} h",
+                "issued": forecasts.issued,
+                "happened": np.where(np.isnan(observed), np.nan, observed >= threshold),
+                "window": exceedance(laws[key], [threshold], step)[:, 0],
+                "largest": hourly.max(axis=1),
+                "independent": independent,
+            }
+        )
+
+
+if __name__ == "__main__":
+    typer.run(main)
