@@ -67,6 +67,12 @@ def test_files_as_people_save_them(text):
     same(text)
 
 
+def test_a_guessed_encoding_is_mentioned_and_a_stray_byte_spoils_nothing_else():
+    reading = read(b"Caf\xe9 du quai\n" + CLEAN.encode())
+    assert reading.stations["station"].tolist() == ["007", "Brügge"]
+    assert "read as Windows-1252" in reading.notes[0]
+
+
 def test_a_workbook():
     book, file = openpyxl.Workbook(), io.BytesIO()
     book.active.append(["Station", "Time", "Wind speed", "Precipitation"])

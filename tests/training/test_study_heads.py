@@ -8,7 +8,9 @@ from tests.support.weather import save, simulated
 
 def test_a_tiny_study_scores_every_head(tailcast, tmp_path):
     period = ("--validate-from", "2024-03-20", "--to", "2024-03-31")
-    printed = tailcast("study", "heads", *save(simulated(3, 720), tmp_path), *period, "--cases", 600)
+    printed = tailcast(
+        "study", "heads", *save(simulated(3, 720), tmp_path), *period, "--cases", 600
+    )
     table = pd.read_csv("study-heads/heads.csv")
     assert set(table["head"]) >= {*HEADS, "2 × mrice"}
     assert table["CRPS"].between(0.001, 5).all()

@@ -4,10 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field
 
-from tailcast.feeds.own_csv import MAX_ID_LENGTH
+from tailcast.feeds.own_csv import MAX_ID_LENGTH, PRINTABLE
 from tailcast.feeds.times import YEARS
-
-PRINTABLE = r"^[^\x00-\x1f\x7f]*$"
 
 
 class Strict(BaseModel):

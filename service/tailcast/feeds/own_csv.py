@@ -13,6 +13,7 @@ from tailcast.feeds.times import Clock, evident_order, zone_named
 from tailcast.variables import VARIABLES, unit_of
 
 MAX_ID_LENGTH = 64
+PRINTABLE = r"^[^\x00-\x1f\x7f]*$"
 ATTRIBUTE_RANGES = {
     "latitude": (-90, 90),
     "longitude": (-180, 360),
@@ -55,6 +56,8 @@ def read(source: Source, options: ReadOptions) -> Reading:
     headings = _headings(table)
     ignored = [repr(heading) for heading in table.header if heading and not _meaning(heading)]
     notes = [f"{table.name}: ignored the columns {', '.join(ignored)}"] if ignored else []
+    if source.encoding_guessed:
+        notes.append(f"{table.name}: read as Windows-1252; if names look wrong, save it as UTF-8")
     frame = pd.DataFrame({"station": _station_ids(table, headings, options)})
     stations = _attributes(table, headings, frame)
     if not headings.keys() & {"time", "date"}:
@@ -114,7 +117,7 @@ def _station_ids(table: Table, headings: Headings, options: ReadOptions) -> pd.C
         return pd.Categorical([options.station_id] * len(table.lines))
     ids = table.text(headings["station"][0])
     valid = np.array(
-        [0 < len(id_) <= MAX_ID_LENGTH and id_.isprintable() for id_ in ids.categories]
+        [0 < len(id_) <= MAX_ID_LENGTH and bool(re.match(PRINTABLE, id_)) for id_ in ids.categories]
     )
     cause = f"a station id is 1 to {MAX_ID_LENGTH} printable characters"
     table.require(valid.astype(bool)[ids.codes], cause)
@@ -124,7 +127,9 @@ def _station_ids(table: Table, headings: Headings, options: ReadOptions) -> pd.C
 def _attributes(table: Table, headings: Headings, ids: pd.DataFrame) -> pd.DataFrame:
     stations = ids[["station"]].copy()
     if "name" in headings:
-        stations["name"] = table.parse(headings["name"][0], lambda cell: cell or None)
+        stations["name"] = table.parse(
+            headings["name"][0], lambda cell: cell.replace("\0", "") or None
+        )
     for name in headings.keys() & ATTRIBUTE_RANGES.keys():
         heading, unit = headings[name]
         values = table.numbers(heading) * (0.3048 if unit in ("ft", "feet") else 1)

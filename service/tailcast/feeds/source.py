@@ -4,6 +4,7 @@ import bz2
 import codecs
 import gzip
 import lzma
+import re
 import tarfile
 import zipfile
 import zlib
@@ -48,6 +49,7 @@ class Source:
 
     name: str
     stream: IO[bytes]
+    encoding_guessed: bool = False  # known once the text has been read
 
     def read(self, size: int = -1) -> bytes:
         """Return the content from its start."""
@@ -57,7 +59,7 @@ class Source:
     @cached_property
     def head(self) -> str:
         """The start of the text, enough to recognise a format by."""
-        return _decode(self.read(_HEAD_BYTES), final=False)
+        return _decode(self.read(_HEAD_BYTES), final=False)[0]
 
     @cached_property
     def is_workbook(self) -> bool:
@@ -69,7 +71,8 @@ class Source:
 
     def text(self) -> str:
         """Return the whole text, with every line ending as a newline."""
-        return _decode(self.read(), final=True)
+        text, self.encoding_guessed = _decode(self.read(), final=True)
+        return text
 
 
 def unpack(source: Source, max_bytes: int = MAX_UNPACKED_BYTES) -> Iterator[Source]:
@@ -125,11 +128,19 @@ def _visible(name: str) -> bool:
     return "__MACOSX" not in path.parts and not path.name.startswith(".")
 
 
-def _decode(content: bytes, *, final: bool) -> str:
+def _decode(content: bytes, *, final: bool) -> tuple[str, bool]:
+    """Return the text, and whether its encoding had to be guessed."""
     marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
     unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(content[:2].find(b"\0"), "utf-8")
+    decoder = codecs.getincrementaldecoder(next(marked, unmarked))
     try:
-        text = codecs.getincrementaldecoder(next(marked, unmarked))().decode(content, final)
+        text, guessed = decoder().decode(content, final), False
     except UnicodeError:
-        text = content.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        stray = content.decode(errors="surrogateescape")
+        text, guessed = re.sub("[\udc80-\udcff]+", _as_western, stray), True
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), guessed
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    """Read bytes that are not UTF-8 as Windows-1252."""
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
