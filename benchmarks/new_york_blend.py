@@ -1,6 +1,8 @@
 """The blend at LaGuardia, beside regressions that were fitted offline on the same guidance.
 
 python -m benchmarks.new_york_blend DATA [--tuning]
+
+Wind is in knots here, so its CRPS is that of the whole law and not a sum over whole m/s.
 """
 
 from pathlib import Path
@@ -10,16 +12,17 @@ import numpy as np
 import pandas as pd
 import typer
 from numpy.typing import NDArray
-from scipy.special import ndtr
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from benchmarks import skill
 from tailcast.csv_output import write_csv
+from tailcast.distributions import restore
 from tailcast.feeds import read_files
 from tailcast.feeds.reading import Reading
 from tailcast.nowcast.guidance import outlooks
+from tailcast.nowcast.hindcast_file import as_matrix
 from tailcast.variables import VARIABLES
 
 LEADS = (1, 3, 6)
@@ -42,7 +45,9 @@ def main(data: Path, tuning: bool = False) -> None:
         }
         runs = {
             name: [
-                skill.hindcast(files, variable, limits, "--from", start, "--to", end, *extra)
+                skill.hindcast(
+                    files, variable, limits, "--from", start, "--to", end, *extra, keep_laws=True
+                )
                 for variable, limits in (("wind_speed", skill.WIND_EDGES), ("precipitation", WET))
             ]
             for name, extra in options.items()
@@ -78,11 +83,12 @@ def column(
     target = ahead["wind_speed"].reindex(past.index).dropna()
     line = LinearRegression().fit(past.loc[target.index], target)
     deviation = np.std(line.predict(past.loc[target.index]) - target)
-    above = ndtr((line.predict(inputs.loc[wind["issued"]])[:, None] - skill.WIND_EDGES) / deviation)
-    crps = {
-        name: skill.crps(skill.chances(x), x["observed"].to_numpy()) for name, x in winds.items()
+    normal = np.c_[line.predict(inputs.loc[wind["issued"]]), np.full(len(wind), deviation)]
+    laws = {
+        name: restore(x["law"].iloc[0], as_matrix(x["parameters"])) for name, x in winds.items()
     }
-    crps["regression"] = skill.crps(above, wind["observed"].to_numpy())
+    laws["regression"] = restore("gaussian", normal)
+    crps = {name: law.crps(wind["observed"]) for name, law in laws.items()}
 
     target = ahead["precipitation"].reindex(past.index).dropna()
     logistic = make_pipeline(StandardScaler(), LogisticRegression(max_iter=1000))

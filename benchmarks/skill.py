@@ -19,7 +19,11 @@ RESAMPLES = 1000
 
 
 def hindcast(
-    files: Sequence[Path], variable: str, thresholds: NDArray, *options: object
+    files: Sequence[Path],
+    variable: str,
+    thresholds: NDArray,
+    *options: object,
+    keep_laws: bool = False,
 ) -> pd.DataFrame:
     """Run `tailcast hindcast`; return its verified rows, with the chances as `p0`, `p1`…"""
     limits = [f"{threshold:g}" for threshold in thresholds]
@@ -28,7 +32,8 @@ def hindcast(
         asked = ["--variable", variable, "--threshold", ",".join(limits), "--output", output]
         command = [sys.executable, "-m", "tailcast", "hindcast", *files, *asked, *options]
         subprocess.run(list(map(str, command)), check=True)
-        rows = pd.read_parquet(output).drop(columns="parameters").dropna(subset="observed")
+        rows = pd.read_parquet(output).dropna(subset="observed")
+    rows = rows if keep_laws else rows.drop(columns="parameters")
     rows["issued"] = rows["issued"].dt.tz_localize(None)
     return rows.rename(columns={f"p{limit}": f"p{index}" for index, limit in enumerate(limits)})
 
@@ -39,7 +44,7 @@ def chances(rows: pd.DataFrame) -> NDArray:
 
 
 def crps(above: NDArray, observed: NDArray) -> NDArray:
-    """Return Σₖ (P(Y > k + ½) − 1[y > k + ½])² in m/s, for each case."""
+    """Return Σₖ (P(Y ≥ k + ½) − 1[y ≥ k + ½])² in m/s, for each case."""
     return binned_crps(above, observed, WIND_EDGES)
 
 

@@ -14,7 +14,7 @@ EDGES = {
 def persistence(
     past: NDArray, lead: int, edges: NDArray, stations: NDArray, now: NDArray
 ) -> NDArray:
-    """Return each case's chance of passing `edges`, from its station's `past` and its value `now`.
+    """Return each case's chance of reaching `edges`, from its station's `past` and its value `now`.
 
     That is the histogram of the value `lead` hours after one like it. A missing value, or one that
     the past never had, gets the station's climatology.
@@ -22,7 +22,7 @@ def persistence(
     missing = len(edges) + 1
 
     def binned(values: NDArray) -> NDArray:
-        return np.where(np.isnan(values), missing, np.searchsorted(edges, values))
+        return np.where(np.isnan(values), missing, np.searchsorted(edges, values, side="right"))
 
     bins, shape = binned(past), (len(past), missing + 1, missing + 1)
     cells = np.ravel_multi_index(
@@ -38,5 +38,5 @@ def persistence(
 
 
 def binned_crps(above: NDArray, observed: NDArray, edges: NDArray) -> NDArray:
-    """Return Σₖ wₖ (P(Y > eₖ) − 1[y > eₖ])², where wₖ is the spacing of the edges there."""
-    return (above - (observed[:, None] > edges)) ** 2 @ np.gradient(edges)
+    """Return Σₖ wₖ (P(Y ≥ eₖ) − 1[y ≥ eₖ])², where wₖ is the spacing of the edges there."""
+    return (above - (observed[:, None] >= edges)) ** 2 @ np.gradient(edges)

@@ -61,7 +61,7 @@ def _scores(
     table = partial(persistence, verifying(training, name), horizon.lead, edges, forecasts.stations)
     resolution = forecasts.at_issue(f"resolution_{name}")
     chances = {
-        "model": exceedance(forecasts.law(name, [horizon]), edges + 1e-3, resolution),
+        "model": exceedance(forecasts.law(name, [horizon]), edges, resolution),
         "persistence": table(now),
         "climatology": table(now * np.nan),
     }

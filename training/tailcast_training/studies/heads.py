@@ -154,7 +154,7 @@ def _forecasts(
 
 def _overall(forecast: Forecast) -> dict[str, object]:
     law, observed, edges = forecast.law, forecast.observed, EDGES[forecast.variable]
-    above = exceedance(law, edges + 1e-3, forecast.resolution)
+    above = exceedance(law, edges, forecast.resolution)
     pit = calibration.pit(law, observed, resolution=forecast.resolution)
     return forecast.name() | {
         "CRPS": binned_crps(above, observed, edges).mean(),
