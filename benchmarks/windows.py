@@ -56,7 +56,7 @@ def main(data: Path, year: int = 2023, model: str = "portable") -> None:
             for other in ("largest", "independent")
         ]
         curve = reliability(ours, happened)
-        gap = np.average(np.abs(curve.chance - curve.frequency), weights=curve.cases * curve.chance)  # type: ignore[union-attr]
+        gap = np.average(np.abs(curve.chance - curve.frequency), weights=curve.cases * curve.chance)
         ratio = skill.with_interval(rows, np.divide, ours, happened, digits=2)
         table.append([event, skill.brier_skill(rows, ours, happened), *gains, ratio, f"{gap:.3f}"])
     gains = ["Gain on the largest hour", "Gain on independent hours"]
