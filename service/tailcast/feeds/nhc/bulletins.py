@@ -1,0 +1,94 @@
+"""What the National Hurricane Center's files say, whichever of them said it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from tailcast.errors import ReadError
+from tailcast.feeds.source import Source
+
+# The consensus. Decks spell GFSI as AVNI. HWRF and AVNO come out after the cycle, so are not used.
+MEMBERS = ("DSHP", "LGEM", "HWFI", "AVNI")
+ENVIRONMENT = ("latitude", "sst", "shear", "land")
+TROPICAL = ("TD", "TS", "HU", "TY", "ST", "SD", "SS", "TROP", "SUBT")
+STRONGEST = 250  # kt
+
+Series = dict[int, float]  # by lead in hours
+Key = tuple[str, np.datetime64]
+
+
+class Rise(NamedTuple):
+    """A gain of at least so many knots in so many hours."""
+
+    knots: int
+    hours: int
+
+
+class Fix(NamedTuple):
+    """A point of a best track."""
+
+    wind: float
+    stage: str
+
+
+@dataclass
+class Cycle:
+    """What was out for one storm at one time. Winds are in knots."""
+
+    storm: str
+    issued: np.datetime64
+    name: str | None = None
+    stage: str | None = None
+    start: float | None = None
+    earlier: float | None = None  # 12 hours before, as this cycle saw it
+    winds: dict[str, Series] = field(default_factory=dict)
+    latitudes: dict[str, Series] = field(default_factory=dict)
+    environment: dict[str, Series] = field(default_factory=dict)
+    chances: dict[Rise, dict[str, float]] = field(default_factory=dict)
+
+
+@dataclass
+class Bulletins:
+    """Cycles and best tracks, each by storm and time, and what the readers passed over."""
+
+    cycles: dict[Key, Cycle] = field(default_factory=dict)
+    tracks: dict[Key, Fix] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def cycle(self, storm: str, issued: np.datetime64) -> Cycle:
+        """Return a cycle, which is added if it is new."""
+        return self.cycles.setdefault((storm, issued), Cycle(storm, issued))
+
+    def read_lines(self, source: Source, read: Callable[[list[str]], None]) -> None:
+        """Hand over the fields of each line. A malformed one is noted, and costs no other."""
+        faults, count = [], 0
+        for number, line in enumerate(source.text().split("\n"), start=1):
+            fields = [part.strip(' \t"\xa0') for part in line.upper().split(",")]
+            try:
+                if any(fields):
+                    count += 1
+                    read(fields)
+            except (IndexError, ValueError) as error:
+                faults.append((number, "it is cut short" if type(error) is IndexError else error))
+        if faults and len(faults) == count:
+            raise ReadError(source.name, f"{faults[0][1]}; download it again", faults[0][0])
+        if faults:
+            first = f"the first is line {faults[0][0]}: {faults[0][1]}"
+            self.notes.append(f"{source.name}: passed over {len(faults)} malformed lines; {first}")
+
+
+def moment(digits: str) -> np.datetime64:
+    """Read a time that is written YYYYMMDDHH."""
+    if not re.fullmatch(r"[0-9]{10}", digits):
+        raise ValueError(f"{digits!r} is not a time such as 2018100800")
+    return np.datetime64(f"{digits[:4]}-{digits[4:6]}-{digits[6:8]}T{digits[8:]}", "s")
+
+
+def knots(text: str) -> float | None:
+    """Read a wind, which is missing if it is empty, zero or negative."""
+    if not re.fullmatch(r"(-?[0-9]+(\.[0-9]*)?)?", text) or float(text or 0) > STRONGEST:
+        raise ValueError(f"{text!r} is not a wind in knots")
+    return float(text) if float(text or 0) > 0 else None
