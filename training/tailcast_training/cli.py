@@ -61,11 +61,23 @@ def train(
 ) -> None:
     """Train a model on station files. Repeat the command to resume a run that was cut short.
 
+    Given the table of Barnes, Barnes & DeMaria, it trains a hurricane model.
+
     Example: tailcast train observations.csv --stations stations.csv --output my-model
     """
     if stored == bool(files):
         raise TailcastError("give the files to train on, or else --stored")
     require_torch()
+    from tailcast.feeds.nhc.table import is_table
+
+    if files and any(map(is_table, files[:2])):
+        others = (stations, extra, validate_from, to, base, network, head, members, epoch_cases)
+        if any(others) or learning_rate:
+            raise TailcastError(
+                "a cyclone table takes only --output, --epochs, --seed and --credit"
+            )
+        _train_cyclones(files, output, seed, epochs, credit)
+        return
     from tailcast.inference.shipped import find_bundle
     from tailcast_training.loop import Schedule
     from tailcast_training.train import Recipe
@@ -93,6 +105,15 @@ def train(
     )
     card = run(recipe, output).card
     print(f"Wrote {card.name} {card.version} to {output}. Use it with --model {output}.")
+
+
+def _train_cyclones(
+    files: list[Path], output: Path, seed: int, epochs: int | None, credit: str
+) -> None:
+    from tailcast_training.cyclones.train import train as run
+
+    card = run(files, output, seed, epochs, credit).card
+    print(f"Wrote {card.name} {card.version}. Use it with tailcast cyclone --model {output}.")
 
 
 def require_torch() -> None:

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 from tailcast.cli import options as shared
+from tailcast.errors import TailcastError
 from tailcast_training.cli import require_torch
 
 study = Typer(no_args_is_help=True, help="Reproduce a paper's experiment, as a table and plots.")
@@ -35,3 +36,36 @@ def heads(
 
     period = shared.time(validate_from), shared.time(to, end_of_day=True)
     experiment.run(shared.paths(files, stations), period, cases, seed, Results(output))
+
+
+@study.command()
+def cyclones(
+    files: Annotated[
+        list[Path] | None, Argument(metavar="[FILE...]", help="The authors' table.")
+    ] = None,
+    decks: Annotated[
+        list[Path] | None, Option(help="Decks of a later season, or their folder. Repeats.")
+    ] = None,
+    model: Annotated[str, Option(help="The model to score on the decks.")] = "hurricane",
+    epochs: Annotated[
+        int | None, Option(min=1, help="For each network.", show_default="20")
+    ] = None,
+    seed: Seed = 0,
+    output: Output = Path("study-cyclones"),
+) -> None:
+    """Compare SHASH with a Bayesian network, Monte Carlo dropout and static errors.
+
+    Example: tailcast study cyclones nnfit_vlist_02-Jun-2022.dat
+    """
+    if not files and not decks:
+        raise TailcastError("give the authors' table, or --decks; docs/cyclones.md says where")
+    require_torch()
+    from tailcast.feeds.nhc import read_bulletins
+    from tailcast_training.studies import cyclones as experiment
+    from tailcast_training.studies import cyclones_operational as operational
+    from tailcast_training.studies.output import Results
+
+    if decks:
+        operational.run(read_bulletins(decks), shared.load_model(model), Results(output))
+    if files:
+        experiment.run(files, epochs, seed, Results(output))

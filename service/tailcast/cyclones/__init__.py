@@ -1,0 +1,1 @@
+"""Hurricane intensity as a distribution around the consensus (Barnes, Barnes & DeMaria 2023)."""
