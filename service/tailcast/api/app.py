@@ -9,6 +9,7 @@ from fastapi.responses import RedirectResponse
 
 from tailcast import clock
 from tailcast.api import (
+    cyclones,
     feeds,
     nowcasts,
     operations,
@@ -52,7 +53,7 @@ def create_app(settings: Settings, now: Callable[[], np.datetime64] = clock.now)
         now=now,
     )
     # A station's id may hold a slash, so the routes below a station come before the station's own.
-    for module in (nowcasts, stations, uploads, scoreboard, reports, feeds, operations):
+    for module in (nowcasts, stations, uploads, cyclones, scoreboard, reports, feeds, operations):
         app.include_router(module.router)
     app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
     app.add_middleware(Timed)

@@ -10,6 +10,7 @@ import typer
 
 from tailcast.cli import (
     convert,
+    cyclone,
     hindcast,
     ingest,
     keys,
@@ -29,6 +30,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     hindcast.hindcast,
     ingest.ingest,
     nowcast.nowcast,
+    cyclone.cyclone,
     *worker.COMMANDS,
     *verification.COMMANDS,
 )

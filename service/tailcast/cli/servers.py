@@ -56,7 +56,7 @@ def demo(
 
     from tailcast.api.app import create_app
     from tailcast.clock import iso
-    from tailcast.demo import NEW_YORK, NEW_YORK_GALE, Replay
+    from tailcast.demo import NEW_YORK, NEW_YORK_GALE, Replay, storm
     from tailcast.settings import load_settings
 
     options = shared.read_options(timezone, date_order, station_id)
@@ -69,10 +69,12 @@ def demo(
             app.state.service.database, app.state.service.registry.active(), reading, opening
         )
         replay.catch_up()
+        storm.replay(app.state.service.database)
         station, url = quote(reading.reports["station"].iloc[-1], safe=""), _url(host, port)
         print(f"Replaying from {iso(replay.now)}, an hour every {pace:g} s, at {url}")
         print(f"  curl '{url}/v1/stations/{station}/nowcast?variable=wind_gust&threshold=20'")
         print(f"  curl '{url}/v1/scoreboard?variable=wind_speed'")
+        print(f"  curl '{url}/v1/cyclones/{storm.OTIS}'")
         print(f"  curl '{url}/v1/reports'", flush=True)
         stop = threading.Event()
         ticking = threading.Thread(target=replay.run, args=(pace, stop))

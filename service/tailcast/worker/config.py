@@ -14,6 +14,7 @@ from tailcast.feeds.live.feed import Provider
 from tailcast.feeds.live.metar import Metar
 from tailcast.feeds.live.meteo_france import MeteoFrance
 from tailcast.feeds.live.models import Arome, Arpege
+from tailcast.feeds.live.nhc import Nhc
 from tailcast.feeds.live.open_meteo import OpenMeteo
 from tailcast.feeds.source import Source
 
@@ -48,6 +49,7 @@ class Config(Section):
     arome: Arome | None = None
     arpege: Arpege | None = None
     open_meteo: OpenMeteo | None = None
+    nhc: Nhc | None = None
 
     def providers(self) -> list[Provider]:
         """Return the providers that are switched on."""

@@ -4,18 +4,22 @@ import logging
 
 import numpy as np
 
-from tailcast.clock import HOUR, iso
+from tailcast.clock import DAY, HOUR, iso
+from tailcast.cyclones import record
+from tailcast.cyclones.forecast import hurricane
 from tailcast.errors import TailcastError
 from tailcast.feeds.live.feed import Feed, Poll
 from tailcast.feeds.live.timing import MINUTE
+from tailcast.feeds.nhc.bulletins import Bulletins
 from tailcast.nowcast.ingest import ingest
-from tailcast.storage import feeds, stations
+from tailcast.storage import cyclones, feeds, stations
 from tailcast.worker.context import Context
 
 log = logging.getLogger(__name__)
 _LEASE = 15 * MINUTE  # after which another worker takes over a poll that has not ended
 _RETRY = 5 * MINUTE
 _MOST_NOTES = 10
+_FOLLOWED = 30 * DAY  # for so long after a storm's last forecast, its best track is read
 
 
 def poll(context: Context, feed: Feed, *, force: bool = False) -> bool:
@@ -45,20 +49,25 @@ def _claim(context: Context, feed: Feed, force: bool) -> Poll | None:
         if feed.gives == "guidance" and (placed.empty or _stations_to_come(context, known)):
             return None
         feeds.postpone(connection, feed.name, now + _LEASE)
-    return Poll(now, now - context.config.cycle.catch_up_hours * HOUR, health.newest, placed)
+        issued = cyclones.cycles(connection, now - _FOLLOWED)
+    oldest = now - context.config.cycle.catch_up_hours * HOUR
+    return Poll(now, oldest, health.newest, placed, issued)
 
 
 def _stations_to_come(context: Context, known: dict[str, feeds.Health]) -> bool:
     """Tell whether a feed that brings stations has yet to end its first poll."""
-    names = {feed.name for feed in context.feeds if feed.gives != "guidance"}
+    names = {feed.name for feed in context.feeds if feed.gives in ("stations", "observations")}
     return any(health.checked is None for health in known.values() if health.name in names)
 
 
 def _store(context: Context, feed: Feed, request: Poll) -> list[str] | None:
     """Store each batch as it comes, and return what was noticed, or `None` if none came."""
     receipts = []
-    for reading, newest in feed.poll(request):
+    for reading, newest, bulletins in feed.poll(request):
         now = context.clock.now()
+        if bulletins:
+            _store_storm(context, feed, bulletins, now)
+            reading.notes.extend(bulletins.notes)
         receipts.append(ingest(context.database, reading, now, check=False))
         if newest is not None:
             with context.database.writing("feeds") as connection:
@@ -68,6 +77,12 @@ def _store(context: Context, feed: Feed, request: Poll) -> list[str] | None:
         log.info("%s: %d new reports, %d revised, %d rows of guidance", feed.name, *counts)
     notes = dict.fromkeys(note for receipt in receipts for note in receipt.notes)
     return [context.access.redact(note) for note in notes][:_MOST_NOTES] if receipts else None
+
+
+def _store_storm(context: Context, feed: Feed, bulletins: Bulletins, now: np.datetime64) -> None:
+    forecasts = record.due(hurricane("cpu"), bulletins, now)
+    if any(counts := record.store(context.database, forecasts, bulletins.tracks, now)):
+        log.info("%s: %d forecasts, %d new or revised fixes", feed.name, *counts)
 
 
 def _record_failure(context: Context, feed: Feed, began: np.datetime64, error: Exception) -> None:

@@ -1,7 +1,7 @@
 """What the worker asks of a feed."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tailcast.feeds.live.access import Access, Section
+from tailcast.feeds.nhc.bulletins import Bulletins, Key
 from tailcast.feeds.reading import Reading
 
 
@@ -21,6 +22,7 @@ class Poll:
     oldest: np.datetime64
     newest: np.datetime64 | None
     stations: pd.DataFrame  # those that have a position
+    issued: Collection[Key] = ()  # the recent cycles of storms that have a forecast
 
     def since(self, overlap: np.timedelta64) -> np.datetime64:
         """Return where to read from, going back by `overlap` for late and revised reports."""
@@ -32,6 +34,7 @@ class Batch(NamedTuple):
 
     reading: Reading
     newest: np.datetime64 | None
+    bulletins: Bulletins | None = None
 
     @classmethod
     def of_reports(cls, reading: Reading) -> "Batch":
@@ -45,7 +48,7 @@ class Feed:
     """Something to poll. A cycle waits a little for feeds of `observations`, and for no others."""
 
     name: str
-    gives: Literal["stations", "observations", "guidance"]
+    gives: Literal["stations", "observations", "guidance", "cyclones"]
     every: np.timedelta64
     stale_after: np.timedelta64
     poll: Callable[[Poll], Iterator[Batch]]

@@ -1,0 +1,34 @@
+import pytest
+
+from tailcast.demo import storm
+
+GIVEN = {"storm": "al142018", "issued": "2018-10-08T00:00Z", "start": 50, "change": 15}
+LEAD = {"lead_hours": 48, "DSHP": 85, "LGEM": 84, "HWFI": 104, "sst": 29.5}
+
+
+def test_given_predictors_are_forecast_with_no_key_and_not_stored(client):
+    reply = client.post("/v1/cyclones/intensity?threshold=105", json=GIVEN | {"leads": [LEAD]})
+    (lead,), rapid = reply.json()["leads"], reply.json()["rapid_intensification"]
+    assert (lead["consensus"], lead["missing"]) == (91, ["AVNI", "latitude", "shear", "land"])
+    assert [x["probability"] for x in rapid] == [None, lead["exceedance"]["105"], None]
+    assert client.get("/v1/cyclones/AL142018").status_code == 404
+    for leads, cause in (
+        ([LEAD, LEAD], "given twice"),
+        ([{"lead_hours": 24, "DSHP": 50}], "needs two of"),
+        ([LEAD | {"sst": 302}], "leads.0.sst"),
+    ):
+        refused = client.post("/v1/cyclones/intensity", json=GIVEN | {"leads": leads})
+        assert cause in refused.json()["detail"]
+
+
+def test_the_demos_storm_is_served_and_scored(client, database):
+    assert client.get("/v1/scoreboard/cyclones").json()["leads"] == []
+    storm.replay(database)
+    otis = client.get("/v1/cyclones/ep182023?issued=2023-10-24T00:00Z&quantile=0.5").json()
+    assert otis["ood"]["reasons"][0]["kind"] == "basin"
+    assert client.get("/v1/cyclones").json()["cyclones"] == []  # months later
+    day = client.get("/v1/scoreboard/cyclones").json()["leads"][1]
+    assert (day["consensus_error"]["value"], day["rapid_events"]) == (87, 1)
+    median = otis["leads"][1]["quantiles"]["0.5"]
+    assert day["median_error"]["value"] == pytest.approx(130 - median, abs=0.06)
+    assert client.get("/v1/scoreboard/cyclones?flagged=false").json()["leads"] == []
