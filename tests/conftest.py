@@ -2,6 +2,7 @@ import os
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests already run in parallel
 
+import sys
 from pathlib import Path
 
 import pytest
@@ -64,6 +65,17 @@ def postgres():
 def redis_url():
     with servers.redis() as server:
         yield server.url
+
+
+@pytest.fixture(scope="session")
+def demo():
+    """The address of the running demo, which stays at its opening hour."""
+    with servers.serving([sys.executable, "-m", "tailcast", "demo", "--pace", 86400]) as (
+        client,
+        _,
+    ):
+        assert client.get("/readyz").is_success
+        yield str(client.base_url).rstrip("/")
 
 
 @pytest.fixture(params=["sqlite", "postgres"])

@@ -31,8 +31,8 @@ def _cells(column: pd.Series) -> pa.Array:
     if pd.api.types.is_numeric_dtype(column):
         return pa.array(column)
     codes, distinct = column.factorize()
-    if pd.api.types.is_datetime64_dtype(column):
-        cells = iso(distinct.to_numpy()).tolist()
+    if pd.api.types.is_datetime64_any_dtype(column):
+        cells = iso(distinct if distinct.tz is None else distinct.tz_convert(None)).tolist()
     else:
         cells = [f"'{cell}" if cell.startswith(FORMULA_SIGNS) else cell for cell in distinct]
     return pa.array(cells, pa.string()).take(pa.array(codes, mask=codes < 0))

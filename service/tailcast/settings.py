@@ -1,11 +1,18 @@
 """Settings, each from the environment variable `TAILCAST_<NAME>`."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, SecretStr, ValidationError
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import BeforeValidator, Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from tailcast.errors import TailcastError
+
+
+def _split(text: str | list[str]) -> list[str]:
+    return text.replace(",", " ").split() if isinstance(text, str) else text
+
+
+_List = Annotated[list[str], NoDecode, BeforeValidator(_split)]
 
 
 class Settings(BaseSettings):
@@ -17,6 +24,8 @@ class Settings(BaseSettings):
     redis_url: SecretStr | None = None
     device: Literal["auto", "cuda", "cpu"] = "auto"
     max_upload_mb: int = Field(64, gt=0)
+    cors_origins: _List = []
+    webhook_targets: _List = []
 
 
 def load_settings() -> Settings:

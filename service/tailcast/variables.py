@@ -7,6 +7,7 @@ from tailcast.errors import TailcastError
 ForecastVariable = Literal["wind_speed", "wind_gust", "precipitation"]
 FORECAST_VARIABLES: tuple[ForecastVariable, ...] = get_args(ForecastVariable)
 
+UnitName = Literal["m/s", "km/h", "kt", "mph", "mm", "in"]
 UNITS = {
     "wind_speed": "m/s",
     "wind_gust": "m/s",

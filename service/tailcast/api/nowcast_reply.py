@@ -57,6 +57,7 @@ def render(
                 "name": header.name,
                 "latitude": header.latitude,
                 "longitude": header.longitude,
+                "altitude": header.altitude,
             },
             "issued": _iso(header.issued),
             "data_cutoff": _iso(header.cutoff),

@@ -6,9 +6,14 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field
 
 from tailcast.api.fields import CommaSeparated, Name, Strict, Time
-from tailcast.variables import DEFAULT_QUANTILES, FORECAST_VARIABLES, LEADS, ForecastVariable
+from tailcast.variables import (
+    DEFAULT_QUANTILES,
+    FORECAST_VARIABLES,
+    LEADS,
+    ForecastVariable,
+    UnitName,
+)
 
-UnitName = Literal["m/s", "km/h", "kt", "mph", "mm", "in"]
 _LONGEST = 200
 
 
@@ -22,7 +27,10 @@ class NowcastQuery(Strict):
         list(DEFAULT_QUANTILES), max_length=_LONGEST, description="Levels between 0 and 1."
     )
     threshold: Annotated[list[Annotated[float, Field(ge=0, le=1e6)]], CommaSeparated] = Field(
-        [], max_length=_LONGEST, description="Limits, in `units`. Each variable has its defaults."
+        [],
+        max_length=_LONGEST,
+        description="Limits, in `units`. Each variable has its defaults.",
+        examples=[[20]],
     )
     window: int = Field(
         1,
@@ -36,21 +44,22 @@ class NowcastQuery(Strict):
     units: Annotated[list[UnitName], CommaSeparated] = Field(
         [], max_length=2, description="One for wind and one for rain; by default m/s and mm."
     )
+    format: Literal["json", "csv", "geojson", "netcdf"] = "json"
 
 
 class Quantile(BaseModel):
     """The weather stays at or below `value` with probability `level`."""
 
-    level: float
-    value: float
+    level: float = Field(examples=[0.9])
+    value: float = Field(examples=[23.4])
     extrapolated: bool
 
 
 class Exceedance(BaseModel):
     """The probability that the station reports at least `threshold`."""
 
-    threshold: float
-    probability: float
+    threshold: float = Field(examples=[20])
+    probability: float = Field(examples=[0.37])
     extrapolated: bool = Field(description="It lies beyond the model's last threshold or quantile.")
 
 
@@ -76,10 +85,11 @@ class VariableForecast(BaseModel):
 class Place(BaseModel):
     """Where the forecast is for."""
 
-    id: str
-    name: str | None
+    id: str = Field(examples=["LGA"])
+    name: str | None = Field(examples=["La Guardia"])
     latitude: float | None
     longitude: float | None
+    altitude: float | None
 
 
 class ModelIdentity(BaseModel):
@@ -127,7 +137,7 @@ class OutOfDistribution(BaseModel):
 class Nowcast(BaseModel):
     """A station's forecast, as it was issued."""
 
-    age_seconds: int = Field(description="The time since `issued`.")
+    age_seconds: int = Field(description="The time since `issued`.", examples=[900])
     station: Place
     issued: datetime
     data_cutoff: datetime = Field(description="Nothing that was received later is in it.")

@@ -5,18 +5,19 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
-from pydantic_core import to_json
+from pydantic_core import from_json, to_json
 from sqlalchemy import Connection
 
 from tailcast import clock
+from tailcast.api import replies
 from tailcast.api.fields import StationId
 from tailcast.api.metrics import CACHE_LOOKUPS
 from tailcast.api.nowcast_reply import render, units_for
 from tailcast.api.nowcast_schema import Nowcast, NowcastQuery, Nowcasts
 from tailcast.api.service import Served, Service
-from tailcast.api.stations import StationQuery, require_station
+from tailcast.api.stations import StationQuery, require_stations
 from tailcast.errors import NotFoundError, TailcastError
 from tailcast.storage import forecasts, stations
 
@@ -32,9 +33,9 @@ class ManyQuery(NowcastQuery, StationQuery):
     station: list[StationId] = Field([], max_length=1000, description="By default, every station.")
 
 
-@router.get("/v1/stations/{id:path}/nowcast", response_model=Nowcast)
+@router.get("/v1/stations/{id:path}/nowcast", response_model=Nowcast, responses=replies.RESPONSES)
 def station_nowcast(
-    service: Served, id: StationId, query: Annotated[NowcastQuery, Query()]
+    service: Served, request: Request, id: StationId, query: Annotated[NowcastQuery, Query()]
 ) -> Response:
     """Give a station's next six hours: any quantile, and the chance of reaching any threshold.
 
@@ -43,45 +44,67 @@ def station_nowcast(
     acting on either.
     """
     with service.database.reading() as connection:
-        headers = _issues(connection, [id], query)
-        if not headers:
-            require_station(connection, id)
+        issues = _issues(connection, [id], query)
+        if not issues:
+            require_stations(connection, [id])
             raise NotFoundError(_why_none(id, query))
-        asked = repr((_RELEASE, tuple(headers[0]), query))
-        key = hashlib.sha256(asked.encode()).hexdigest()
+        headers = replies.validators(key := _key(issues, query), issues)
+        if replies.unchanged(request, headers):
+            return Response(status_code=304, headers=headers)
         body = service.cache.get(key)
         CACHE_LOOKUPS.labels("miss" if body is None else "hit").inc()
         if body is None:
-            (nowcast,) = _nowcasts(connection, headers, query)
+            (nowcast,) = _nowcasts(connection, issues, query)
             if not nowcast["forecasts"]:
-                model, variables = headers[0].model_name, " or ".join(query.variable)
+                model, variables = issues[0].model_name, " or ".join(query.variable)
                 raise NotFoundError(f"the model {model} does not forecast {variables}")
             service.cache.set(key, body := to_json(nowcast))
-    aged = b'{"age_seconds":%d,%b' % (_age(service, headers[0]), body[1:])
-    return Response(aged, media_type="application/json")
+    aged = b'{"age_seconds":%d,%b' % (_age(service, issues[0]), body[1:])
+    if query.format != "json":
+        return replies.formatted([from_json(aged)], query.format, headers)
+    return Response(aged, media_type="application/json", headers=headers)
 
 
-@router.get("/v1/nowcasts", response_model=Nowcasts)
-def many_nowcasts(service: Served, query: Annotated[ManyQuery, Query()]) -> Response:
-    """Give the nowcasts of many stations: those named, in a box, or nearest to a point."""
+@router.get("/v1/nowcasts", response_model=Nowcasts, responses=replies.RESPONSES)
+def many_nowcasts(
+    service: Served, request: Request, query: Annotated[ManyQuery, Query()]
+) -> Response:
+    """Give the nowcasts of many stations: those named, in a box, or nearest to a point.
+
+    In every format, the header `Link` names the next page if there is one.
+    """
     with service.database.reading() as connection:
-        known = stations.load(connection, query.station or None)
-        for unknown in set(query.station) - set(known["station"]):
-            require_station(connection, unknown)
+        known = (
+            require_stations(connection, query.station)
+            if query.station
+            else stations.load(connection)
+        )
         selected = query.select(known)
         ids = query.page(selected)["station"].tolist()
         if len(ids) * 18 * (len(query.quantile) + len(query.threshold)) > MOST_NUMBERS:
             raise TailcastError(
                 f"that is over {MOST_NUMBERS:,} numbers; page it with a lower limit"
             )
-        headers = _issues(connection, ids, query)
-        nowcasts = zip(headers, _nowcasts(connection, headers, query), strict=True)
-    reply = {
-        "total": len(selected),
-        "nowcasts": [{"age_seconds": _age(service, header)} | body for header, body in nowcasts],
-        "without_forecast": sorted(set(ids) - {header.station for header in headers}),
-    }
-    return Response(to_json(reply), media_type="application/json")
+        issues = _issues(connection, ids, query)
+        headers = replies.validators(_key(issues, (query, ids, len(selected))), issues)
+        if replies.unchanged(request, headers):
+            return Response(status_code=304, headers=headers)
+        bodies = zip(issues, _nowcasts(connection, issues, query), strict=True)
+    nowcasts = [{"age_seconds": _age(service, issue)} | body for issue, body in bodies]
+    if (following := query.offset + query.limit) < len(selected):
+        headers["Link"] = (
+            f'<?{request.url.include_query_params(offset=following).query}>; rel="next"'
+        )
+    if query.format != "json":
+        return replies.formatted(nowcasts, query.format, headers)
+    lacking = sorted(set(ids) - {issue.station for issue in issues})
+    reply = {"total": len(selected), "nowcasts": nowcasts, "without_forecast": lacking}
+    return Response(to_json(reply), media_type="application/json", headers=headers)
+
+
+def _key(issues: Sequence[Any], asked: object) -> str:
+    """Return a name for a reply that changes whenever anything in it but its age does."""
+    return hashlib.sha256(repr((_RELEASE, [*map(tuple, issues)], asked)).encode()).hexdigest()
 
 
 def _issues(connection: Connection, ids: list[str], query: NowcastQuery) -> Sequence[Any]:

@@ -1,5 +1,6 @@
 """Routes that read stations and their observations."""
 
+from collections.abc import Collection
 from datetime import datetime
 from typing import Annotated, Any, Self
 
@@ -141,12 +142,17 @@ def one_station(service: Served, id: StationId) -> Station:
         return _present(require_station(connection, id))[0]
 
 
-def require_station(connection: Connection, station: str) -> pd.DataFrame:
-    """Return the station's row, or refuse the request."""
-    found = stations.load(connection, [station])
-    if found.empty:
-        raise NotFoundError(f"there is no station {station!r}; /v1/stations lists them")
+def require_stations(connection: Connection, ids: Collection[str]) -> pd.DataFrame:
+    """Return the stations' rows, or refuse the request if one is unknown."""
+    found = stations.load(connection, ids)
+    if unknown := set(ids) - set(found["station"]):
+        raise NotFoundError(f"there is no station {min(unknown)!r}; /v1/stations lists them")
     return found
+
+
+def require_station(connection: Connection, station: str) -> pd.DataFrame:
+    """Return one station's row, or refuse the request."""
+    return require_stations(connection, [station])
 
 
 def _records(frame: pd.DataFrame) -> list[dict[Any, Any]]:

@@ -11,6 +11,7 @@ import typer
 from tailcast.cli import (
     convert,
     cyclone,
+    export,
     hindcast,
     ingest,
     keys,
@@ -30,6 +31,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     hindcast.hindcast,
     ingest.ingest,
     nowcast.nowcast,
+    export.export,
     cyclone.cyclone,
     *worker.COMMANDS,
     *verification.COMMANDS,

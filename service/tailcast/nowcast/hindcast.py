@@ -16,7 +16,7 @@ from tailcast.nowcast.issuing import Batch, Past, batches, new_blend
 from tailcast.nowcast.ordering import Laws
 from tailcast.nowcast.outcomes import outcomes
 from tailcast.progress import console
-from tailcast.variables import HOURS, Horizon
+from tailcast.variables import HOURS, LEADS, Horizon
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,10 @@ class Question:
     thresholds: Mapping[str, float]
     window: int = 1
     blend: bool = True
+
+    def __post_init__(self) -> None:
+        if self.window not in LEADS or not all(0 < level < 1 for level in self.quantiles.values()):
+            raise TailcastError("a window is 1 to 6 hours, and a quantile's level between 0 and 1")
 
     @property
     def horizons(self) -> tuple[Horizon, ...]:

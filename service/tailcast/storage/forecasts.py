@@ -113,6 +113,44 @@ def load(
     return rows
 
 
+def served(
+    connection: sa.Connection,
+    variable: str,
+    window: int,
+    first: np.datetime64,
+    last: np.datetime64,
+    ids: Collection[str] | None = None,
+) -> pd.DataFrame:
+    """Return the rows that were served from `first` to `last`, in order of issue."""
+    same = [issues.c[name] == forecasts.c[name] for name in ("issued", "station", "model", "stage")]
+    about = [issues.c[name] for name in ("station", "issued", "flagged")]
+    query = (
+        sa.select(
+            *about,
+            *(forecasts.c[name] for name in ("lead_hours", "law", "parameters", "resolution")),
+        )
+        .join_from(issues, forecasts, sa.and_(*same))
+        .where(
+            issues.c.served,
+            bulk.among(issues.c.station, ids),
+            bulk.between(issues.c.issued, first, last),
+        )
+        .where(forecasts.c.variable == variable, forecasts.c.window_hours == window)
+    )
+    return bulk.select(connection, query.order_by(issues.c.issued))
+
+
+def issue_hours(
+    connection: sa.Connection, count: int, until: np.datetime64 | None = None
+) -> list[np.datetime64]:
+    """Return the last `count` hours at which anything was served, the latest first."""
+    query = sa.select(issues.c.issued).distinct().where(issues.c.served)
+    if until is not None:
+        query = query.where(issues.c.issued <= int(seconds(until)))
+    hours = connection.scalars(query.order_by(issues.c.issued.desc()).limit(count))
+    return [np.datetime64(hour, "s") for hour in hours]
+
+
 def unpack(tag: str, payloads: Sequence[bytes]) -> Law:
     """Return the law of stored rows that share a tag."""
     lengths = np.array([len(payload) for payload in payloads]) // _FLOAT.itemsize

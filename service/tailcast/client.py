@@ -1,0 +1,157 @@
+"""Tailcast from Python: a client of a running service, and a nowcast with no service at all."""
+
+import io
+from collections.abc import Sequence
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, Self
+from urllib.parse import quote
+
+import httpx
+import numpy as np
+import pandas as pd
+
+from tailcast.errors import NotFoundError, TailcastError, UnavailableError
+from tailcast.formats.table import as_frame
+from tailcast.variables import DEFAULT_QUANTILES, DEFAULT_THRESHOLDS, ForecastVariable, UnitName
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+__all__ = ["Client", "TailcastError", "nowcast"]
+
+_PAGE = 1000
+
+
+class Client:
+    """A running service. `key` is needed only to push."""
+
+    def __init__(self, url: str = "http://127.0.0.1:8000", key: str | None = None) -> None:
+        headers = {} if key is None else {"Authorization": f"Bearer {key}"}
+        self._http = httpx.Client(base_url=url, headers=headers, timeout=60)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._http.close()
+
+    def stations(self) -> pd.DataFrame:
+        """Return the stations, indexed by id."""
+        rows = self._all("/v1/stations", "stations", {})
+        return pd.DataFrame(rows, columns=None if rows else ["id"]).set_index("id")
+
+    def observations(self, station: str, hours: int = 24) -> pd.DataFrame:
+        """Return a station's last hours, indexed by time."""
+        reply = self._ask(
+            "GET", f"/v1/stations/{quote(station, safe='')}/observations", params={"hours": hours}
+        )
+        frame = pd.DataFrame(reply["observations"])
+        return frame.set_index(pd.to_datetime(frame.pop("time")))
+
+    def nowcasts(
+        self,
+        stations: Sequence[str] | str = (),
+        variable: Sequence[ForecastVariable] | ForecastVariable = (),
+        *,
+        quantile: Sequence[float] | float = (),
+        threshold: Sequence[float] | float = (),
+        window: int = 1,
+        units: UnitName | None = None,
+        issued: datetime | str | None = None,
+    ) -> pd.DataFrame:
+        """Return a row for each station, variable and lead. Defaults are the API's."""
+        asked = {
+            "station": stations,
+            "variable": variable,
+            "quantile": quantile,
+            "threshold": threshold,
+        }
+        return as_frame(self._nowcasts(**asked, window=window, units=units, issued=issued))
+
+    def dataset(self, stations: Sequence[str] | str = (), **query: Any) -> "xr.Dataset":
+        """Return the same as a CF dataset; `query` takes the other arguments of `nowcasts`."""
+        from tailcast.formats.cf import as_dataset
+
+        return as_dataset(self._nowcasts(station=stations, **query))
+
+    def push(self, table: pd.DataFrame) -> dict[str, Any]:
+        """Send observations, stations or guidance with the columns of Tailcast's CSV."""
+        return self._ask("POST", "/v1/observations", content=_as_csv(table))
+
+    def _nowcasts(self, **query: Any) -> list[dict[str, Any]]:
+        if isinstance(query.get("issued"), datetime):
+            query["issued"] = query["issued"].isoformat()
+        given = {name: np.ravel(x).tolist() for name, x in query.items() if x is not None}
+        return self._all("/v1/nowcasts", "nowcasts", given)
+
+    def _all(self, path: str, field: str, query: dict[str, Any]) -> list[dict[str, Any]]:
+        rows, offset, total = [], 0, 1
+        while offset < total:
+            page = self._ask("GET", path, params=query | {"limit": _PAGE, "offset": offset})
+            rows += page[field]
+            offset, total = offset + _PAGE, page["total"]
+        return rows
+
+    def _ask(self, method: str, path: str, **options: Any) -> dict[str, Any]:
+        try:
+            reply = self._http.request(method, path, **options)
+        except httpx.TransportError as error:
+            raise UnavailableError(
+                f"{self._http.base_url.host} does not answer ({error})"
+            ) from error
+        if reply.is_success:
+            return reply.json()
+        ours = reply.headers.get("content-type") == "application/problem+json"
+        kind = {404: NotFoundError, 503: UnavailableError}.get(reply.status_code, TailcastError)
+        raise kind(reply.json()["detail"] if ours else f"the server answered {reply.status_code}")
+
+
+def nowcast(
+    observations: pd.DataFrame,
+    variable: ForecastVariable,
+    *,
+    stations: pd.DataFrame | None = None,
+    quantile: Sequence[float] | float = DEFAULT_QUANTILES,
+    threshold: Sequence[float] | float | None = None,
+    window: int = 1,
+    model: str | None = None,
+) -> pd.DataFrame:
+    """Forecast from the last hour of `observations`, with no server and no database.
+
+    The tables have the columns of Tailcast's CSV, and times with a zone; one station needs no
+    `station` column. The result has the columns of a hindcast.
+    """
+    from tailcast.clock import ceil_hour
+    from tailcast.feeds import Reading, ReadOptions, read_source
+    from tailcast.feeds.source import Source
+    from tailcast.inference.session import Model
+    from tailcast.inference.shipped import find_bundle
+    from tailcast.nowcast.hindcast import Question, hindcast
+
+    tables = {"observations": observations} | ({} if stations is None else {"stations": stations})
+    sources = (Source(name, io.BytesIO(_as_csv(table))) for name, table in tables.items())
+    reading = Reading.merge(
+        read_source(source, ReadOptions(station_id="station")) for source in sources
+    )
+    if reading.reports.empty:
+        raise TailcastError("observations has no rows")
+    limits = DEFAULT_THRESHOLDS.get(variable, ()) if threshold is None else threshold
+    question = Question(
+        variable,
+        {f"q{level:g}": level for level in np.ravel(quantile)},
+        {f"p{limit:g}": limit for limit in np.ravel(limits)},
+        window,
+    )
+    last = ceil_hour(reading.reports["time"].to_numpy().max())
+    rows = pd.concat(hindcast(reading, Model(find_bundle(model)), question, last, last))
+    rows = rows[
+        ["station", "issued", "lead_hours", "ood", *question.quantiles, *question.thresholds]
+    ]
+    return rows.assign(
+        station=rows["station"].astype("str"), issued=rows["issued"].dt.tz_localize("UTC")
+    )
+
+
+def _as_csv(table: pd.DataFrame) -> bytes:
+    """Return a table as the readers take it, so that it gets their checks and their messages."""
+    return table.to_csv(index=any(table.index.names)).encode()

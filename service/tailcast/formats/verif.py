@@ -1,0 +1,92 @@
+"""Served forecasts and their observations, in the text format of MET Norway's `verif`."""
+
+from collections.abc import Sequence
+from typing import IO
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+
+from tailcast.clock import DAY, HOUR, seconds
+from tailcast.distributions.reporting import edge, exceedance
+from tailcast.nowcast.history import checked_history
+from tailcast.nowcast.outcomes import outcomes
+from tailcast.storage import forecasts, stations
+from tailcast.variables import DEFAULT_QUANTILES, HORIZONS, LEADS, UNITS, in_words
+from tailcast.verification.calibration import pit
+
+
+def write_verif(
+    connection: sa.Connection,
+    variable: str,
+    window: int,
+    thresholds: Sequence[float],
+    period: tuple[np.datetime64, np.datetime64],
+    sink: IO[str],
+) -> int:
+    """Write the verified forecasts that were issued in `period`, and return how many there are.
+
+    Locations must be numbers, so comments give each one's station. A `p` column is the chance of
+    staying below its threshold, which suits verif's option `-b above=`.
+    """
+    known = stations.load(connection).set_index("station")
+    sink.write(f"# variable: {in_words(variable)}\n# units: {UNITS[variable]}\n")
+    sink.writelines(
+        f"# location {number}: {id_}\n" for number, id_ in enumerate(known.index, start=1)
+    )
+    count = 0
+    for first in np.arange(period[0], period[1] + HOUR, 7 * DAY):
+        last = np.minimum(first + 7 * DAY - HOUR, period[1])
+        rows = forecasts.served(connection, variable, window, first, last)
+        if len(rows):
+            rows = rows.assign(obs=_observed(connection, rows, variable, window)).dropna(
+                subset="obs"
+            )
+        for tag, group in rows.groupby("law"):
+            table = _table(group, tag, known, thresholds)
+            table.to_csv(
+                sink, sep=" ", index=False, header=not count, na_rep="-999", float_format="%.9g"
+            )
+            count += len(table)
+    return count
+
+
+def _observed(
+    connection: sa.Connection, rows: pd.DataFrame, variable: str, window: int
+) -> np.ndarray:
+    first, last = rows["issued"].to_numpy()[[0, -1]]
+    checked = checked_history(connection, first, last + LEADS[-1] * HOUR)
+    where = (
+        checked.indexes[a].get_indexer(rows[b])
+        for a, b in (("station", "station"), ("time", "issued"))
+    )
+    horizons = [horizon for horizon in HORIZONS if horizon.window == window]
+    return outcomes(checked, variable, horizons, *where)[
+        np.arange(len(rows)), rows["lead_hours"] - window
+    ]
+
+
+def _table(
+    rows: pd.DataFrame, tag: str, known: pd.DataFrame, thresholds: Sequence[float]
+) -> pd.DataFrame:
+    law, step = forecasts.unpack(tag, rows["parameters"].tolist()), rows["resolution"].to_numpy()
+    place, observed = known.loc[rows["station"]], rows["obs"].to_numpy()
+    # A report that is a hair below a threshold only through its conversion has reached it.
+    for limit in thresholds:
+        observed = np.where((observed > edge(limit, step)) & (observed < limit), limit, observed)
+    below = 1 - exceedance(law, thresholds, step)
+    return pd.DataFrame(
+        {
+            "unixtime": seconds(rows["issued"].to_numpy()),
+            "leadtime": rows["lead_hours"].to_numpy(),
+            "location": known.index.get_indexer(rows["station"]) + 1,
+            "lat": place["latitude"].to_numpy(),
+            "lon": place["longitude"].to_numpy(),
+            "altitude": place["altitude"].to_numpy(),
+            "obs": observed,
+            "fcst": law.quantile([0.5])[:, 0],
+            "pit": pit(law, observed, resolution=step),
+            **{f"p{limit:g}": column for limit, column in zip(thresholds, below.T, strict=True)},
+            **{f"q{level:g}": law.quantile([level])[:, 0] for level in DEFAULT_QUANTILES},
+        }
+    )
