@@ -4,6 +4,8 @@
 x-store: &store
   TAILCAST_DATABASE_URL: postgresql://tailcast@postgres/tailcast
   TAILCAST_REDIS_URL: redis://redis:6379/0
+  TAILCAST_WEBHOOK_TARGETS: ${TAILCAST_WEBHOOK_TARGETS:-}
+  TAILCAST_CORS_ORIGINS: ${TAILCAST_CORS_ORIGINS:-}
   PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password and put it in .env}
 
 x-tailcast: &tailcast

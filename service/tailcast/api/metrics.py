@@ -9,7 +9,7 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from tailcast.api import feeds, scoreboard
+from tailcast.api import alerts, feeds, scoreboard
 from tailcast.api.service import Service
 from tailcast.clock import seconds
 from tailcast.errors import UnavailableError
@@ -69,5 +69,5 @@ class StoreCollector(Collector):
             if latest := connection.scalar(sa.select(sa.func.max(column)).where(column <= now)):
                 about = f"Time since the latest {name}."
                 yield GaugeMetricFamily(f"tailcast_{name}_age_seconds", about, now - latest)
-        for module in (feeds, scoreboard):
+        for module in (alerts, feeds, scoreboard):
             yield from module.metrics(connection, self._service.now())

@@ -1,6 +1,6 @@
 """The schema, in one module for each subject."""
 
-from tailcast.storage.tables import core, cyclones, feeds, scoreboard
+from tailcast.storage.tables import alerts, core, cyclones, feeds, scoreboard
 from tailcast.storage.tables.columns import metadata
 
-__all__ = ["core", "cyclones", "feeds", "metadata", "scoreboard"]
+__all__ = ["alerts", "core", "cyclones", "feeds", "metadata", "scoreboard"]

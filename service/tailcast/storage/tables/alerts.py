@@ -1,0 +1,41 @@
+"""Alert rules, where each stands, and the messages that are on their way."""
+
+from sqlalchemy import BigInteger, Boolean, Column, Index, Table, Text
+
+from tailcast.storage.tables.columns import key_column, metadata, time_column
+
+# `rule` is its JSON. The `secret` signs messages, so it cannot be stored as a hash.
+rules = Table(
+    "alert_rules",
+    metadata,
+    key_column("id"),
+    Column("rule", Text, nullable=False),
+    Column("secret", Text, nullable=False),
+    time_column("created"),
+    time_column("last_message"),
+)
+
+states = Table(
+    "alert_states",
+    metadata,
+    key_column("rule"),
+    key_column("station"),
+    Column("firing", Boolean, nullable=False),
+    Column("stale", Boolean, nullable=False),
+    Column("flagged", Boolean, nullable=False),
+)
+
+# A message is written with the change that it tells of, and removed once it has been received.
+outbox = Table(
+    "alert_outbox",
+    metadata,
+    key_column("rule"),
+    key_column("position", BigInteger),
+    Column("id", Text, nullable=False),
+    Column("body", Text, nullable=False),
+    time_column("created"),
+    time_column("next_attempt"),
+    Column("attempts", BigInteger, nullable=False),
+    Column("last_error", Text),
+    Index("alert_outbox_by_id", "id", unique=True),
+)
