@@ -14,7 +14,7 @@ test: .venv/all.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 # Pins what is installed. PyTorch is pinned without its build, which depends on the machine.
 lock: .venv/all.installed

@@ -80,7 +80,10 @@ def test_every_write_needs_a_key(client, database):
         key = keys.create(connection, "logger")
         assert key not in repr(connection.execute(sa.select(core.api_keys)).all())
     assert statuses() == statuses(authorization=f"Bearer {key}x") == {401}
-    assert statuses(authorization=f"Bearer {key}") == statuses(**{"x-api-key": key}) == {200}
+    # With the key they get through, to find that an empty list is no rule and `{id}` no id.
+    assert (
+        statuses(authorization=f"Bearer {key}") == statuses(**{"x-api-key": key}) == {200, 404, 422}
+    )
     with database.writing("keys") as connection:
         keys.revoke(connection, "logger")
     assert statuses(authorization=f"Bearer {key}") == {401}

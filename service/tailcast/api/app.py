@@ -5,11 +5,15 @@ from importlib.metadata import version
 
 import numpy as np
 from fastapi import FastAPI
-from fastapi.responses import RedirectResponse
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi.middleware.gzip import GZipMiddleware
+from fastapi_offline import FastAPIOffline
 
-from tailcast import clock
+from tailcast import clock, dashboard
 from tailcast.api import (
+    alerts,
     cyclones,
+    edr,
     feeds,
     nowcasts,
     operations,
@@ -35,7 +39,7 @@ documents.
 
 def create_app(settings: Settings, now: Callable[[], np.datetime64] = clock.now) -> FastAPI:
     """Open the store and return the API on it."""
-    app = FastAPI(
+    app = FastAPIOffline(  # its documentation pages ask no CDN
         title="Tailcast",
         version=version("tailcast"),
         description=_DESCRIPTION,
@@ -53,9 +57,28 @@ def create_app(settings: Settings, now: Callable[[], np.datetime64] = clock.now)
         now=now,
     )
     # A station's id may hold a slash, so the routes below a station come before the station's own.
-    for module in (nowcasts, stations, uploads, cyclones, scoreboard, reports, feeds, operations):
+    for module in (
+        nowcasts,
+        stations,
+        uploads,
+        cyclones,
+        scoreboard,
+        reports,
+        alerts,
+        edr,
+        feeds,
+        operations,
+    ):
         app.include_router(module.router)
-    app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
+    dashboard.install(app)
+    app.add_middleware(GZipMiddleware, minimum_size=4096, compresslevel=4)
+    app.add_middleware(
+        CORSMiddleware,
+        allow_origins=settings.cors_origins,
+        allow_methods=["GET", "POST", "DELETE"],
+        allow_headers=["Authorization", "X-API-Key", "If-None-Match", "If-Modified-Since"],
+        expose_headers=["ETag", "Link"],
+    )
     app.add_middleware(Timed)
     problems.install(app)
     return app

@@ -22,7 +22,7 @@ def heads(
     to: Annotated[str, Option(help="Scoring ends here.")] = "2022-12-31",
     cases: Annotated[
         int, Option(min=100, help="The training cases that every head gets.")
-    ] = 500_000,
+    ] = 300_000,
     seed: Seed = 0,
     output: Output = Path("study-heads"),
 ) -> None:

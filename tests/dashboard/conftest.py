@@ -1,0 +1,32 @@
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = (
+        shutil.which("chromium")
+        or shutil.which("chromium-browser")
+        or shutil.which("google-chrome")
+    )
+    if path is None:
+        pytest.skip("the dashboard's tests need Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def page(browser):
+    """A page in New York's time zone, which must raise no error and ask nothing of another host."""
+    page, faults = browser.new_page(timezone_id="America/New_York", locale="en-GB"), []
+    page.on("pageerror", faults.append)
+    page.on("dialog", faults.append)
+    page.route(
+        lambda url: not url.startswith("http://127.0.0.1:"),
+        lambda route: (faults.append(route.request.url), route.abort()),
+    )
+    yield page
+    page.close()
+    assert faults == []
