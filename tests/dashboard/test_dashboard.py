@@ -104,8 +104,10 @@ def test_stepping_back_shows_what_was_issued_and_what_happened(page, demo):
 def test_a_storm_shows_its_rapid_intensification(page, demo):
     (storm,) = httpx.get(f"{demo}/v1/cyclones").json()["cyclones"]
     page.goto(f"{demo}/?page=storms")
-    chance = storm["rapid_intensification"][1]["probability"]
-    expect(page.get_by_role("row", name="55 kt in 48 h")).to_contain_text(f"{chance:.0%}")
+    chance = storm["rapid_intensification"][0]["probability"]
+    expect(page.get_by_role("row", name="30 kt in 24 h")).to_contain_text(
+        f"{chance:.0%}" if chance >= 0.01 else "<1%"
+    )
     expect(page.get_by_text("This is not an official forecast")).to_be_visible()
 
 

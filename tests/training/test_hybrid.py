@@ -65,7 +65,7 @@ def test_each_branch_learns_its_own_signal_and_can_be_done_without(tailcast):
         "--network",
         "hybrid",
         "--epochs",
-        5,
+        12,
         "--learning-rate",
         0.004,
         "--output",

@@ -27,7 +27,7 @@ function intensity({ start, leads }) {
   const at = (level) => [{ x: 0, y: start }, ...leads.map((lead) => ({ x: lead.lead_hours, y: lead.quantiles[level] }))];
   const annotations = Object.entries(CLASSES).map(([name, knots]) => rule("y", knots, "quiet", name, "end"));
   const scales = { x: axis("Hours ahead", { min: 0, ticks: { stepSize: 12 } }), y: axis("kt", { min: 0, suggestedMax: 150, grid: { display: false } }) };
-  const options = { scales, plugins: { annotation: { annotations }, tooltip: { enabled: false } } };
+  const options = { scales, plugins: { annotation: { annotations, common: { drawTime: "beforeDatasetsDraw" } }, tooltip: { enabled: false } } };
   return chart("The storm's intensity over the categories; the table by lead has the figures", { data: { datasets: fan(at) }, options });
 }
 
