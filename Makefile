@@ -33,5 +33,5 @@ $(BIN)/python:
 
 .venv/all.installed: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing Tailcast, PyTorch and the test tools into .venv"
-	$(PIP) --constraint constraints.txt --editable '.[train,dev]'
+	$(PIP) --constraint constraints.txt --editable '.[cluster,studies,train,dev]'
 	@touch $@ .venv/service.installed

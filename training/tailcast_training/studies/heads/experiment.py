@@ -26,7 +26,7 @@ from tailcast_training.baselines import EDGES, binned_crps
 from tailcast_training.heads import DEFAULT_HEADS
 from tailcast_training.loop import Cases, Schedule, fit, size
 from tailcast_training.nowcaster import Architecture, Nowcaster
-from tailcast_training.studies import heads_plots
+from tailcast_training.studies.heads import plots
 from tailcast_training.studies.output import Results
 from tailcast_training.train import input_spec
 
@@ -105,7 +105,7 @@ def run(
     )
     results.table("brier-skill-by-rarity", wide.rename_axis(columns=None).reset_index())
     for variable, rows in rare.groupby("variable"):
-        results.plot(f"rarity-{variable}", heads_plots.by_rarity(rows, variable))
+        results.plot(f"rarity-{variable}", plots.by_rarity(rows, variable))
 
 
 def _train_once(model: Nowcaster, cases: Cases, seed: int) -> None:

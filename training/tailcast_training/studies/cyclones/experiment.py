@@ -16,7 +16,7 @@ from tailcast.verification.events import PrecisionRecall, precision_recall
 from tailcast_training.cyclones.fitting import LACKS, season, without
 from tailcast_training.cyclones.selection import DESIGNS, LAW, Folds, best, candidates
 from tailcast_training.cyclones.train import load
-from tailcast_training.studies.cyclones_rivals import Bayesian, Dropout, sampled, static
+from tailcast_training.studies.cyclones.rivals import Bayesian, Dropout, sampled, static
 from tailcast_training.studies.output import Results
 
 _LEADS = (24, 48, 72, 96, 120)

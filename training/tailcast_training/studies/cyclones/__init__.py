@@ -1,0 +1,1 @@
+"""The hurricane experiment of Barnes, Barnes & DeMaria (2023)."""

@@ -1,0 +1,1 @@
+"""Every head under an equal budget."""
