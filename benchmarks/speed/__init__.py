@@ -1,0 +1,1 @@
+"""The table of speed and memory: `make bench`."""
