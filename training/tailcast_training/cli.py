@@ -58,6 +58,8 @@ def train(
     timezone: shared.Timezone = None,
     date_order: shared.DateOrder = None,
     station_id: shared.StationId = None,
+    encoding: shared.Encoding = None,
+    decimal: shared.DecimalMark = None,
 ) -> None:
     """Train a model on station files. Repeat the command to resume a run that was cut short.
 
@@ -87,7 +89,7 @@ def train(
         files=shared.paths(files or [], stations),
         database=shared.open_database() if stored else None,
         extra=extra or (),
-        options=shared.read_options(timezone, date_order, station_id),
+        options=shared.read_options(timezone, date_order, station_id, encoding, decimal),
         validate_from=None if validate_from is None else shared.time(validate_from),
         to=None if to is None else shared.time(to, end_of_day=True),
         base=None if base is None else find_bundle(base),

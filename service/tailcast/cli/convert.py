@@ -19,6 +19,8 @@ def convert(
     timezone: shared.Timezone = None,
     date_order: shared.DateOrder = None,
     station_id: shared.StationId = None,
+    encoding: shared.Encoding = None,
+    decimal: shared.DecimalMark = None,
 ) -> None:
     """Print what is read from files, as Tailcast's own CSV.
 
@@ -29,6 +31,6 @@ def convert(
     from tailcast.csv_output import write_csv
     from tailcast.feeds.presentation import as_table
 
-    options = replace(shared.read_options(timezone, date_order, station_id), patches=False)
-    reading = shared.read(shared.paths(files, stations), options)
+    options = shared.read_options(timezone, date_order, station_id, encoding, decimal)
+    reading = shared.read(shared.paths(files, stations), replace(options, patches=False))
     write_csv(as_table(reading, show), sys.stdout.buffer)

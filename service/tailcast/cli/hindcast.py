@@ -31,6 +31,8 @@ def hindcast(
     timezone: shared.Timezone = None,
     date_order: shared.DateOrder = None,
     station_id: shared.StationId = None,
+    encoding: shared.Encoding = None,
+    decimal: shared.DecimalMark = None,
 ) -> None:
     """Write what would have been issued each hour, beside what was then observed.
 
@@ -57,7 +59,7 @@ def hindcast(
     if period[0] > period[1]:
         raise TailcastError(f"--from {first} is after --to {last}")
     write, loaded = writer_for(output), shared.load_model(model)
-    options = shared.read_options(timezone, date_order, station_id)
+    options = shared.read_options(timezone, date_order, station_id, encoding, decimal)
     options = replace(options, patches=bool(patch_sources(loaded.card)))
     reading = shared.read(shared.paths(files, stations, *(guidance or ())), options)
     write(hindcasts.hindcast(reading, loaded, question, *period))

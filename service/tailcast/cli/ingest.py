@@ -13,6 +13,8 @@ def ingest(
     timezone: shared.Timezone = None,
     date_order: shared.DateOrder = None,
     station_id: shared.StationId = None,
+    encoding: shared.Encoding = None,
+    decimal: shared.DecimalMark = None,
 ) -> None:
     """Store files in the database. If one cannot be read, nothing is stored.
 
@@ -26,8 +28,8 @@ def ingest(
     database = shared.open_database()
     with database.reading() as connection:
         known = stored_stations(connection)
-    options = replace(shared.read_options(timezone, date_order, station_id), stations=known)
-    reading = shared.read(shared.paths(files, stations), options)
+    options = shared.read_options(timezone, date_order, station_id, encoding, decimal)
+    reading = shared.read(shared.paths(files, stations), replace(options, stations=known))
     receipt = store(database, reading)
     print(
         f"Reports: {receipt.new:,} new, {receipt.revised:,} revised, {receipt.unchanged:,} "

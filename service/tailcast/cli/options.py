@@ -37,6 +37,14 @@ DateOrder = Annotated[
 StationId = Annotated[
     str | None, Option(help="The station of a file that names none.", rich_help_panel=_READING)
 ]
+Encoding = Annotated[
+    str | None,
+    Option(help="The code page of text that is not Unicode: cp1251…", rich_help_panel=_READING),
+]
+DecimalMark = Annotated[
+    Literal["point", "comma"] | None,
+    Option(help="The decimal mark, where 1.204 may be thousands.", rich_help_panel=_READING),
+]
 ModelName = Annotated[
     str | None, Option(help="A model's name or a bundle's folder.", show_default="the active one")
 ]
@@ -50,12 +58,16 @@ def paths(files: list[Path], *others: Path | None) -> list[Path]:
 
 
 def read_options(
-    timezone: str | None, date_order: Literal["dmy", "mdy"] | None, station_id: str | None
+    timezone: Timezone,
+    date_order: DateOrder,
+    station_id: StationId,
+    encoding: Encoding = None,
+    decimal: DecimalMark = None,
 ) -> "ReadOptions":
     """Gather the options for reading files."""
     from tailcast.feeds import ReadOptions
 
-    return ReadOptions(timezone, date_order, station_id)
+    return ReadOptions(timezone, date_order, station_id, encoding, decimal)
 
 
 def time(text: str, *, end_of_day: bool = False) -> "np.datetime64":

@@ -47,6 +47,8 @@ def demo(
     timezone: shared.Timezone = None,
     date_order: shared.DateOrder = None,
     station_id: shared.StationId = None,
+    encoding: shared.Encoding = None,
+    decimal: shared.DecimalMark = None,
 ) -> None:
     """Replay real weather through the real cycle and serve it, from a temporary database.
 
@@ -59,7 +61,7 @@ def demo(
     from tailcast.demo import NEW_YORK, NEW_YORK_GALE, Replay, storm
     from tailcast.settings import load_settings
 
-    options = shared.read_options(timezone, date_order, station_id)
+    options = shared.read_options(timezone, date_order, station_id, encoding, decimal)
     reading = shared.read(shared.paths(files or NEW_YORK, stations), options)
     opening = shared.time(at) if at else None if files else NEW_YORK_GALE
     with _listening(host, port) as listener, TemporaryDirectory(prefix="tailcast-") as folder:

@@ -95,6 +95,7 @@ def _read_all(inputs: Iterable[_Input], options: ReadOptions, max_bytes: int) ->
     for given in inputs:
         formats = []
         for member in given.members(max_bytes):
+            member.encoding = options.encoding
             formats.append(format_of(member))
             if formats[-1] is None and given.in_folder:
                 unknown.append(member.name)

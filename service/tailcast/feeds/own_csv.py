@@ -53,6 +53,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source, options: ReadOptions) -> Reading:
     """Read a file. A unit in a heading, as in `Wind speed (km/h)`, is converted."""
     table = read_table(source, _is_header)
+    table.decimal = options.decimal
     headings = _headings(table)
     ignored = [repr(heading) for heading in table.header if heading and not _meaning(heading)]
     notes = [f"{table.name}: ignored the columns {', '.join(ignored)}"] if ignored else []

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Literal
 
 import pandas as pd
 import xarray as xr
@@ -45,6 +46,8 @@ class ReadOptions:
     timezone: str | None = None
     date_order: DateOrder | None = None
     station_id: str | None = None
+    encoding: str | None = None  # of text that is not Unicode
+    decimal: Literal["point", "comma"] | None = None
     last_minutes_wind: bool = False  # where a format has both that and the hour's mean
     patches: bool = True  # whether GRIB gives patches as well as point guidance
     # Where to read GRIB, besides at the stations in the files that come with it.

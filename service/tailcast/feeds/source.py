@@ -49,6 +49,7 @@ class Source:
 
     name: str
     stream: IO[bytes]
+    encoding: str | None = None  # of text that is not Unicode
     encoding_guessed: bool = False  # known once the text has been read
 
     def read(self, size: int = -1) -> bytes:
@@ -59,7 +60,7 @@ class Source:
     @cached_property
     def head(self) -> str:
         """The start of the text, enough to recognise a format by."""
-        return _decode(self.read(_HEAD_BYTES), final=False)[0]
+        return _decode(self.read(_HEAD_BYTES), self.encoding, final=False)[0]
 
     @cached_property
     def is_workbook(self) -> bool:
@@ -71,7 +72,7 @@ class Source:
 
     def text(self) -> str:
         """Return the whole text, with every line ending as a newline."""
-        text, self.encoding_guessed = _decode(self.read(), final=True)
+        text, self.encoding_guessed = _decode(self.read(), self.encoding, final=True)
         return text
 
 
@@ -128,7 +129,7 @@ def _visible(name: str) -> bool:
     return "__MACOSX" not in path.parts and not path.name.startswith(".")
 
 
-def _decode(content: bytes, *, final: bool) -> tuple[str, bool]:
+def _decode(content: bytes, encoding: str | None, *, final: bool) -> tuple[str, bool]:
     """Return the text, and whether its encoding had to be guessed."""
     marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
     unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(content[:2].find(b"\0"), "utf-8")
@@ -138,6 +139,8 @@ def _decode(content: bytes, *, final: bool) -> tuple[str, bool]:
     except UnicodeError:
         stray = content.decode(errors="surrogateescape")
         text, guessed = re.sub("[\udc80-\udcff]+", _as_western, stray), True
+        if encoding:
+            text, guessed = content.decode(encoding, errors="replace"), False
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), guessed
 
 

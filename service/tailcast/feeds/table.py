@@ -39,6 +39,7 @@ class Table:
     header: list[str]
     cells: pa.Table
     lines: NDArray[np.int64]
+    decimal: str | None = None
 
     def __contains__(self, column: str) -> bool:
         return key(column) in map(key, self.header)
@@ -78,6 +79,10 @@ class Table:
     def numbers(self, column: str) -> NDArray[np.float64]:
         """Return a column as numbers, NaN where a cell is marked as missing."""
         cells = self.text(column)
+        if self.decimal:
+            group = "," if self.decimal == "point" else "."
+            ungrouped = re.compile(rf"(?<=\d)[{group}](?=\d{{3}}(?!\d))")
+            return self._parse(column, cells, lambda cell: number(ungrouped.sub("", cell)))
         with_comma = [cell for cell in cells.categories.tolist() if "," in cell]
         if with_comma and all(map(_THOUSANDS_OR_DECIMALS.fullmatch, with_comma)):
             cause = f"the comma in {column} {with_comma[0]!r} may mark thousands or decimals"
