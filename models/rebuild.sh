@@ -1,13 +1,14 @@
 #!/bin/sh
-# Rebuild a shipped model:  models/rebuild.sh portable|netherlands|hurricane DATA
+# Rebuild a shipped model:  models/rebuild.sh portable|netherlands|hurricane|canada DATA
 #
 # DATA/knmi holds KNMI's hourly files (uurgeg_*.zip) and a stations.csv with their positions.
 # DATA/inmet holds INMET's files for Rio Grande do Sul, as 2021.zip and 2022.zip.
 # KNMI trains up to 2021 and validates on 2022. Neither network's 2023 is used.
 # DATA/cyclones holds the table of Barnes, Barnes & DeMaria: nnfit_vlist_02-Jun-2022.dat, or else
 # the early version with its rows' identities, from which the shipped model comes.
+# DATA/idf holds ECCC's IDF station files, version 3.30, loose or in archives.
 set -eu
-usage="usage: models/rebuild.sh portable|netherlands|hurricane DATA"
+usage="usage: models/rebuild.sh portable|netherlands|hurricane|canada DATA"
 model=${1:?$usage} data=${2:?$usage} here=$(dirname "$0")
 
 train_on_knmi() {
@@ -28,6 +29,9 @@ hurricane)
     [ -f "$1" ] || set -- "$data/cyclones/ORIG_nnfit_vlist.dat.gz" \
         "$data/cyclones/ORIG_row_identity.csv.gz"
     tailcast train "$@" --output "$here/$model"
+    ;;
+canada)
+    tailcast train "$data/idf" --output "$here/$model"
     ;;
 *)
     echo "$usage" >&2

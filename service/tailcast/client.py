@@ -55,24 +55,42 @@ class Client:
         *,
         quantile: Sequence[float] | float = (),
         threshold: Sequence[float] | float = (),
+        return_period: Sequence[float] | float = (),
         window: int = 1,
         units: UnitName | None = None,
         issued: datetime | str | None = None,
     ) -> pd.DataFrame:
-        """Return a row for each station, variable and lead. Defaults are the API's."""
+        """Return a row for each station, variable and lead. Defaults are the API's.
+
+        A `return_period` of 25 gives the columns `level_25yr` and `p_25yr`, and `levels_ood`.
+        """
         asked = {
             "station": stations,
             "variable": variable,
             "quantile": quantile,
             "threshold": threshold,
+            "return_period": return_period,
         }
-        return as_frame(self._nowcasts(**asked, window=window, units=units, issued=issued))
+        return _as_frame(self._nowcasts(**asked, window=window, units=units, issued=issued))
 
     def dataset(self, stations: Sequence[str] | str = (), **query: Any) -> "xr.Dataset":
         """Return the same as a CF dataset; `query` takes the other arguments of `nowcasts`."""
         from tailcast.formats.cf import as_dataset
 
+        if "return_period" in query:
+            raise TailcastError("return_period gives each station its own limit; use nowcasts()")
         return as_dataset(self._nowcasts(station=stations, **query))
+
+    def return_levels(self, latitude: float, longitude: float, **query: Any) -> pd.DataFrame:
+        """Return a row for each duration and return period; `query` takes those of `/v1/idf`.
+
+        The rest of the reply, such as `amounts` and the reasons for a flag, is in `attrs`.
+        """
+        place = {"latitude": latitude, "longitude": longitude}
+        reply = self._ask("GET", "/v1/idf", params=_parameters(place | query))
+        frame = pd.DataFrame(reply.pop("levels")).assign(ood=reply["ood"]["flag"])
+        frame.attrs = reply
+        return frame
 
     def push(self, table: pd.DataFrame) -> dict[str, Any]:
         """Send observations, stations or guidance with the columns of Tailcast's CSV."""
@@ -81,8 +99,7 @@ class Client:
     def _nowcasts(self, **query: Any) -> list[dict[str, Any]]:
         if isinstance(query.get("issued"), datetime):
             query["issued"] = query["issued"].isoformat()
-        given = {name: np.ravel(x).tolist() for name, x in query.items() if x is not None}
-        return self._all("/v1/nowcasts", "nowcasts", given)
+        return self._all("/v1/nowcasts", "nowcasts", _parameters(query))
 
     def _all(self, path: str, field: str, query: dict[str, Any]) -> list[dict[str, Any]]:
         rows, offset, total = [], 0, 1
@@ -150,6 +167,23 @@ def nowcast(
     return rows.assign(
         station=rows["station"].astype("str"), issued=rows["issued"].dt.tz_localize("UTC")
     )
+
+
+def _parameters(query: dict[str, Any]) -> dict[str, Any]:
+    return {name: np.ravel(x).tolist() for name, x in query.items() if x is not None}
+
+
+def _as_frame(nowcasts: list[dict[str, Any]]) -> pd.DataFrame:
+    """Return nowcasts as a table. Return levels differ by station, so their years name them."""
+    added = []
+    for each in (each for each in nowcasts if "return_levels" in each):
+        for lead in (lead for forecast in each["forecasts"] for lead in forecast["leads"]):
+            added.append({"levels_ood": each["return_levels"]["ood"]["flag"]})
+            for entry in [x for x in lead["exceedances"] if "return_period" in x]:
+                lead["exceedances"].remove(entry)
+                added[-1][f"level_{entry['return_period']:g}yr"] = entry["threshold"]
+                added[-1][f"p_{entry['return_period']:g}yr"] = entry["probability"]
+    return as_frame(nowcasts).join(pd.DataFrame(added))
 
 
 def _as_csv(table: pd.DataFrame) -> bytes:

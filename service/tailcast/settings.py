@@ -23,6 +23,7 @@ class Settings(BaseSettings):
     database_url: SecretStr = SecretStr("sqlite:///tailcast.db")
     redis_url: SecretStr | None = None
     device: Literal["auto", "cuda", "cpu"] = "auto"
+    idf_model: str = "canada"
     max_upload_mb: int = Field(64, gt=0)
     cors_origins: _List = []
     webhook_targets: _List = []

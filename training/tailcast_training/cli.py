@@ -63,13 +63,15 @@ def train(
 ) -> None:
     """Train a model on station files. Repeat the command to resume a run that was cut short.
 
-    Given the table of Barnes, Barnes & DeMaria, it trains a hurricane model.
+    Given the table of Barnes, Barnes & DeMaria, it trains a hurricane model. Given annual
+    maxima of rain, as ECCC's IDF files or a table, it trains return levels.
 
     Example: tailcast train observations.csv --stations stations.csv --output my-model
     """
     if stored == bool(files):
         raise TailcastError("give the files to train on, or else --stored")
     require_torch()
+    from tailcast.feeds.maxima import holds_maxima
     from tailcast.feeds.nhc.table import is_table
 
     if files and any(map(is_table, files[:2])):
@@ -79,6 +81,19 @@ def train(
                 "a cyclone table takes only --output, --epochs, --seed and --credit"
             )
         _train_cyclones(files, output, seed, epochs, credit)
+        return
+    if files and holds_maxima(files):
+        if any((extra, validate_from, to, base, network, head, members, epoch_cases)):
+            raise TailcastError(
+                "annual maxima take only --output, --stations, --epochs, --learning-rate, --seed "
+                "and --credit"
+            )
+        from tailcast_training.idf.train import train as train_levels
+
+        options = shared.read_options(timezone, date_order, station_id, encoding, decimal)
+        given = shared.paths(files, stations)
+        card = train_levels(given, options, output, seed, epochs, learning_rate, credit).card
+        print(f"Wrote {card.name} {card.version}. Use it with tailcast idf --model {output}.")
         return
     from tailcast.inference.shipped import find_bundle
     from tailcast_training.loop import Schedule

@@ -2,9 +2,9 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,13 @@ from tailcast.storage.forecasts import unpack
 from tailcast.variables import DEFAULT_THRESHOLDS, Unit, unit_of
 
 _RAIN_UNITS = ("mm", "in")
+
+
+class Rare(NamedTuple):
+    """A station's depth in mm for each return period, and the `CurvesUsed`."""
+
+    depths: list[float]
+    source: dict[str, Any]
 
 
 def units_for(query: NowcastQuery) -> dict[str, Unit]:
@@ -31,7 +38,10 @@ def units_for(query: NowcastQuery) -> dict[str, Unit]:
 
 
 def render(
-    headers: Sequence[Any], rows: Sequence[Any], query: NowcastQuery
+    headers: Sequence[Any],
+    rows: Sequence[Any],
+    query: NowcastQuery,
+    rare: Mapping[str, Rare] = {},
 ) -> list[dict[str, Any]]:
     """Return the nowcast of each issue in `headers`, all but its age."""
     units = units_for(query)
@@ -41,7 +51,7 @@ def render(
     forecasts: dict[tuple[str, str], dict[str, Any]] = {}
     for (variable, _), group in groups.items():
         unit = units[variable]
-        for row, lead in zip(group, _leads(group, query, unit), strict=True):
+        for row, lead in zip(group, _leads(group, query, unit, rare), strict=True):
             resolution = round(row.resolution / unit.factor, 4)
             empty = {
                 "variable": variable,
@@ -67,19 +77,26 @@ def render(
                 found for name in units if (found := forecasts.get((header.station, name)))
             ],
             **json.loads(header.context),
+            **({"return_levels": rare[header.station].source} if rare else {}),
         }
         for header in headers
     ]
 
 
-def _leads(rows: Sequence[Any], query: NowcastQuery, unit: Unit) -> list[dict[str, Any]]:
+def _leads(
+    rows: Sequence[Any], query: NowcastQuery, unit: Unit, rare: Mapping[str, Rare]
+) -> list[dict[str, Any]]:
     law = unpack(rows[0].law, [row.parameters for row in rows])
     defaults = [float(f"{x / unit.factor:.2g}") for x in DEFAULT_THRESHOLDS[rows[0].variable]]
-    thresholds = query.threshold or defaults
+    given = query.threshold or ([] if rare else defaults)
+    levels = np.divide([rare[row.station].depths if rare else [] for row in rows], unit.factor)
+    limits = [[*given, *own] for own in levels.round(4).tolist()]
+    labels: list[dict[str, float]] = [{} for _ in given]
+    labels += [{"return_period": years} for years in query.return_period]
     values = (law.quantile(query.quantile) / unit.factor).round(4).tolist()
     reaches = (law.reach()[:, 0] / unit.factor).tolist()
     resolutions = [row.resolution for row in rows]
-    chances = exceedance(law, np.multiply(thresholds, unit.factor), resolutions).tolist()
+    chances = exceedance(law, np.multiply(limits, unit.factor), resolutions).tolist()
     return [
         {
             "lead_hours": row.lead_hours,
@@ -94,11 +111,14 @@ def _leads(rows: Sequence[Any], query: NowcastQuery, unit: Unit) -> list[dict[st
                     "threshold": threshold,
                     "probability": float(f"{chance:.6g}"),
                     "extrapolated": threshold > reach,
+                    **label,
                 }
-                for threshold, chance in zip(thresholds, probabilities, strict=True)
+                for threshold, chance, label in zip(thresholds, probabilities, labels, strict=True)
             ],
         }
-        for row, quantiles, probabilities, reach in zip(rows, values, chances, reaches, strict=True)
+        for row, quantiles, thresholds, probabilities, reach in zip(
+            rows, values, limits, chances, reaches, strict=True
+        )
     ]
 
 

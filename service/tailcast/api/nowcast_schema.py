@@ -1,11 +1,13 @@
 """What a nowcast is asked, and what it answers."""
 
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, model_validator
 
 from tailcast.api.fields import CommaSeparated, Name, Strict, Time
+from tailcast.idf.atlas import Doubts
+from tailcast.idf.levels import ReturnPeriod
 from tailcast.variables import (
     DEFAULT_QUANTILES,
     FORECAST_VARIABLES,
@@ -32,6 +34,11 @@ class NowcastQuery(Strict):
         description="Limits, in `units`. Each variable has its defaults.",
         examples=[[20]],
     )
+    return_period: Annotated[list[ReturnPeriod], CommaSeparated] = Field(
+        [],
+        max_length=_LONGEST,
+        description="Years. Each adds a limit for rain: the station's return level over `window`.",
+    )
     window: int = Field(
         1,
         ge=1,
@@ -45,6 +52,17 @@ class NowcastQuery(Strict):
         [], max_length=2, description="One for wind and one for rain; by default m/s and mm."
     )
     format: Literal["json", "csv", "geojson", "netcdf"] = "json"
+
+    @model_validator(mode="after")
+    def _return_periods_are_of_rain(self) -> Self:
+        if not self.return_period:
+            return self
+        if self.variable != list(FORECAST_VARIABLES) and set(self.variable) != {"precipitation"}:
+            raise ValueError("return_period is for rain alone; give variable=precipitation")
+        if self.format not in ("json", "geojson"):
+            raise ValueError("return_period gives each station its own limit; use json or geojson")
+        self.variable = ["precipitation"]
+        return self
 
 
 class Quantile(BaseModel):
@@ -63,6 +81,12 @@ class Exceedance(BaseModel):
     extrapolated: bool = Field(description="It lies beyond the model's last threshold or quantile.")
 
 
+class RareExceedance(Exceedance):
+    """The same, where `threshold` is the station's return level."""
+
+    return_period: float = Field(description="In years.")
+
+
 class Lead(BaseModel):
     """The `window_hours` that end at `valid`."""
 
@@ -70,7 +94,7 @@ class Lead(BaseModel):
     window_hours: int
     valid: datetime
     quantiles: list[Quantile]
-    exceedances: list[Exceedance]
+    exceedances: list[RareExceedance | Exceedance]
 
 
 class VariableForecast(BaseModel):
@@ -148,9 +172,22 @@ class Nowcast(BaseModel):
     ood: OutOfDistribution
 
 
+class CurvesUsed(BaseModel):
+    """The curves that gave the return levels, and whether to trust them at this station."""
+
+    model: ModelIdentity
+    ood: Doubts
+
+
+class RareNowcast(Nowcast):
+    """A nowcast that was asked for a `return_period`."""
+
+    return_levels: CurvesUsed
+
+
 class Nowcasts(BaseModel):
     """A page of stations, without those that have no such forecast."""
 
     total: int = Field(description="Stations that match, over all pages.")
-    nowcasts: list[Nowcast]
+    nowcasts: list[RareNowcast | Nowcast]
     without_forecast: list[str]

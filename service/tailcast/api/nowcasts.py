@@ -13,9 +13,10 @@ from sqlalchemy import Connection
 from tailcast import clock
 from tailcast.api import replies
 from tailcast.api.fields import StationId
+from tailcast.api.idf import atlas_of, rare_rain
 from tailcast.api.metrics import CACHE_LOOKUPS
 from tailcast.api.nowcast_reply import render, units_for
-from tailcast.api.nowcast_schema import Nowcast, NowcastQuery, Nowcasts
+from tailcast.api.nowcast_schema import Nowcast, NowcastQuery, Nowcasts, RareNowcast
 from tailcast.api.service import Served, Service
 from tailcast.api.stations import StationQuery, require_stations
 from tailcast.errors import NotFoundError, TailcastError
@@ -33,7 +34,11 @@ class ManyQuery(NowcastQuery, StationQuery):
     station: list[StationId] = Field([], max_length=1000, description="By default, every station.")
 
 
-@router.get("/v1/stations/{id:path}/nowcast", response_model=Nowcast, responses=replies.RESPONSES)
+@router.get(
+    "/v1/stations/{id:path}/nowcast",
+    response_model=RareNowcast | Nowcast,
+    responses=replies.RESPONSES,
+)
 def station_nowcast(
     service: Served, request: Request, id: StationId, query: Annotated[NowcastQuery, Query()]
 ) -> Response:
@@ -48,13 +53,13 @@ def station_nowcast(
         if not issues:
             require_stations(connection, [id])
             raise NotFoundError(_why_none(id, query))
-        headers = replies.validators(key := _key(issues, query), issues)
+        headers = replies.validators(key := _key(service, issues, query), issues)
         if replies.unchanged(request, headers):
             return Response(status_code=304, headers=headers)
         body = service.cache.get(key)
         CACHE_LOOKUPS.labels("miss" if body is None else "hit").inc()
         if body is None:
-            (nowcast,) = _nowcasts(connection, issues, query)
+            (nowcast,) = _nowcasts(service, connection, issues, query)
             if not nowcast["forecasts"]:
                 model, variables = issues[0].model_name, " or ".join(query.variable)
                 raise NotFoundError(f"the model {model} does not forecast {variables}")
@@ -81,15 +86,16 @@ def many_nowcasts(
         )
         selected = query.select(known)
         ids = query.page(selected)["station"].tolist()
-        if len(ids) * 18 * (len(query.quantile) + len(query.threshold)) > MOST_NUMBERS:
+        asked = len(query.quantile) + len(query.threshold) + len(query.return_period)
+        if len(ids) * 18 * asked > MOST_NUMBERS:
             raise TailcastError(
                 f"that is over {MOST_NUMBERS:,} numbers; page it with a lower limit"
             )
         issues = _issues(connection, ids, query)
-        headers = replies.validators(_key(issues, (query, ids, len(selected))), issues)
+        headers = replies.validators(_key(service, issues, query, ids, len(selected)), issues)
         if replies.unchanged(request, headers):
             return Response(status_code=304, headers=headers)
-        bodies = zip(issues, _nowcasts(connection, issues, query), strict=True)
+        bodies = zip(issues, _nowcasts(service, connection, issues, query), strict=True)
     nowcasts = [{"age_seconds": _age(service, issue)} | body for issue, body in bodies]
     if (following := query.offset + query.limit) < len(selected):
         headers["Link"] = (
@@ -102,9 +108,11 @@ def many_nowcasts(
     return Response(to_json(reply), media_type="application/json", headers=headers)
 
 
-def _key(issues: Sequence[Any], asked: object) -> str:
+def _key(service: Service, issues: Sequence[Any], query: NowcastQuery, *more: object) -> str:
     """Return a name for a reply that changes whenever anything in it but its age does."""
-    return hashlib.sha256(repr((_RELEASE, [*map(tuple, issues)], asked)).encode()).hexdigest()
+    curves = atlas_of(service).card.version if query.return_period else None
+    parts = (_RELEASE, curves, [*map(tuple, issues)], query, more)
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
 def _issues(connection: Connection, ids: list[str], query: NowcastQuery) -> Sequence[Any]:
@@ -113,10 +121,10 @@ def _issues(connection: Connection, ids: list[str], query: NowcastQuery) -> Sequ
 
 
 def _nowcasts(
-    connection: Connection, headers: Sequence[Any], query: NowcastQuery
+    service: Service, connection: Connection, headers: Sequence[Any], query: NowcastQuery
 ) -> list[dict[str, Any]]:
     rows = forecasts.load(connection, headers, list(units_for(query)), query.window)
-    return render(headers, rows, query)
+    return render(headers, rows, query, rare_rain(service, headers, query))
 
 
 def _age(service: Service, header: Any) -> int:

@@ -13,6 +13,7 @@ from tailcast.cli import (
     cyclone,
     export,
     hindcast,
+    idf,
     ingest,
     keys,
     models,
@@ -33,6 +34,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     nowcast.nowcast,
     export.export,
     cyclone.cyclone,
+    idf.idf,
     *worker.COMMANDS,
     *verification.COMMANDS,
 )

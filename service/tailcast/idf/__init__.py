@@ -1,0 +1,1 @@
+"""Rainfall return levels: intensity-duration-frequency curves at places with no gauge."""

@@ -1,0 +1,105 @@
+"""A region's model: the curves of any place in it, and whether to trust them."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import shapely
+from pydantic import BaseModel
+
+from tailcast.errors import TailcastError
+from tailcast.idf.curves import Curves
+from tailcast.idf.features import INPUTS, distances, features
+from tailcast.inference.session import Device, Model
+from tailcast.inference.shipped import find_bundle
+
+MARGIN_KM = 100  # how far from a gauge the curves reach beyond the region's outline
+_NEAR = 5  # gauges, whose altitudes a place should be like
+_GAP_M = 500
+
+
+class Gauge(BaseModel):
+    """A gauge that the model learnt from."""
+
+    station: str
+    name: str | None = None
+    distance_km: float
+    altitude: float | None = None
+
+
+class Doubt(BaseModel):
+    """One way in which a place is unlike those of the gauges."""
+
+    input: str
+    kind: str
+    message: str
+
+
+class Doubts(BaseModel):
+    """Whether a place is far from the gauges, or far above or below them."""
+
+    flag: bool
+    reasons: list[Doubt]
+
+
+@dataclass(frozen=True)
+class Site:
+    """A place's curves, and what they rest on."""
+
+    curves: Curves
+    nearest: Gauge
+    ood: Doubts
+
+
+class Atlas:
+    """A bundle of return levels, with its gauges and its outline."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self.card = model, model.card
+        if self.card.product != "idf":
+            kind = f"{self.card.name} is a {self.card.product} model"
+            raise TailcastError(f"{kind}; for return levels, use canada or train on annual maxima")
+        if self.card.inputs != INPUTS:
+            raise TailcastError(f"{self.card.name} takes other inputs than these; train it again")
+        known = self.card.reference
+        self.minutes: list[float] = known["minutes"]
+        self._gauges = pd.DataFrame(known["gauges"]).astype({"altitude": float})
+        self._outline = shapely.from_wkt(known["outline"])
+
+    def at(self, latitude: float, longitude: float, altitude: float | None = None) -> Site:
+        """Return a place's curves. One outside the region is refused."""
+        given = {"latitude": latitude, "longitude": longitude, "altitude": altitude}
+        place = pd.DataFrame([given], dtype=float)
+        km = distances(place, self._gauges)[0]
+        inside = shapely.intersects_xy(self._outline, longitude + np.r_[-360, 0, 360], latitude)
+        if km.min() > MARGIN_KM and not inside.any():
+            raise TailcastError(
+                f"latitude {latitude:g}, longitude {longitude:g} is outside the region of the "
+                f"model {self.card.name}, {km.min():,.0f} km from its nearest gauge. West is "
+                "negative; for another region, give its annual maxima to tailcast train"
+            )
+        depths = self._model.run(features(place, self._gauges))["depth"][0]
+        near = self._gauges.assign(distance_km=km.round(1)).nsmallest(_NEAR, "distance_km")
+        reasons = self._doubts(near, altitude)
+        return Site(
+            Curves(self.minutes, depths),
+            Gauge(**near.iloc[0].dropna()),
+            Doubts(flag=bool(reasons), reasons=reasons),
+        )
+
+    def _doubts(self, near: pd.DataFrame, altitude: float | None) -> list[Doubt]:
+        km, far, found = near["distance_km"].min(), self.card.reference["far_km"], []
+        if km > far:
+            message = f"The nearest gauge is {km:,.0f} km away; over {far:g} km is little tested."
+            found.append(Doubt(input="position", kind="remote", message=message))
+        if altitude is not None and (gap := (near["altitude"] - altitude).abs().min()) > _GAP_M:
+            message = f"The nearest gauges all differ in altitude by {gap:,.0f} m or more."
+            found.append(Doubt(input="altitude", kind="range", message=message))
+        return found
+
+
+@cache
+def load_atlas(name: str, device: Device) -> Atlas:
+    """Return a model by its name or folder, with a warm session."""
+    return Atlas(Model(find_bundle(name), device))

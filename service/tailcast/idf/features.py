@@ -1,0 +1,62 @@
+"""What is known of a place without a gauge: where it is, and which gauges lie around it."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tailcast.geography import distance_km
+
+NEIGHBOURS = 32
+# A gauge this near is the site itself, moved or renamed. ECCC's positions are good to 2 km.
+SAME_SITE_KM = 3.0
+INPUTS = {
+    "place": ["latitude", "longitude", "altitude", "log_nearest_km"],
+    "neighbours": ["usable", "log_km", "log_km_over_nearest", "rise", "gap", "log_crowd"],
+    "rows": ["gauge"],
+}
+
+
+def distances(places: pd.DataFrame, gauges: pd.DataFrame) -> NDArray:
+    """Return the kilometres from each place to each gauge."""
+    here, there = (x[["latitude", "longitude"]].to_numpy().T for x in (places, gauges))
+    return distance_km(here[0][:, None], here[1][:, None], *there)
+
+
+def features(
+    places: pd.DataFrame, gauges: pd.DataFrame, hidden: NDArray | None = None
+) -> dict[str, NDArray]:
+    """Return the `INPUTS` of each place. An unknown altitude is NaN.
+
+    `rows` points at the neighbours' statistics, which the graph holds. The site's own gauge is
+    never `usable`, and nor is one that is `hidden`, a mask of shape (places, gauges).
+    """
+    km = distances(places, gauges)
+    km[(km < SAME_SITE_KM) | (False if hidden is None else hidden)] = np.inf
+    rows = np.argsort(km, axis=1, kind="stable")[:, :NEIGHBOURS]
+    km = np.take_along_axis(km, rows, axis=1)
+    usable, km = np.isfinite(km), np.minimum(km, 20_000)
+    latitude, longitude, altitude = (
+        gauges[name].to_numpy(float)[rows] for name in INPUTS["place"][:3]
+    )
+    rise = (places["altitude"].to_numpy(float)[:, None] - altitude) / 300
+    # Gauges in a cluster say much the same, so each should count for less.
+    apart = distance_km(
+        latitude[..., None], longitude[..., None], latitude[:, None], longitude[:, None]
+    )
+    crowd = (np.exp(-2 * apart / km[..., None]) * usable[:, None]).sum(-1).clip(1)
+    neighbours = [
+        usable,
+        np.log(km),
+        np.log(km / km[:, :1]),
+        np.tanh(rise / 2),
+        np.log1p(np.abs(rise)),
+        np.log(crowd),
+    ]
+    meridian = gauges["longitude"].iloc[0]  # a region may lie across the date line
+    east = (places["longitude"] - meridian + 180) % 360 - 180
+    place = [places["latitude"], east, places["altitude"], np.log(km[:, 0])]
+    return {
+        "place": np.stack(place, axis=-1).astype(np.float32),
+        "neighbours": np.stack(neighbours, axis=-1).astype(np.float32),
+        "rows": rows.astype(np.int64),
+    }

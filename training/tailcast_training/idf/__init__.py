@@ -1,0 +1,1 @@
+"""Training return levels from annual maxima of rain."""

@@ -1,0 +1,53 @@
+"""Quantile errors of curves against gauges, and the curves that ours are compared with."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tailcast.durations import spelt
+from tailcast.idf.curves import RETURN_PERIODS, gumbel
+from tailcast.idf.features import distances
+from tailcast_training.idf.network import LEVELS
+from tailcast_training.idf.records import Records
+
+
+def errors(records: Records, depths: NDArray) -> NDArray:
+    """Return the pinball loss over each gauge's years, of shape (gauges, durations, periods)."""
+    over = records.depths[..., None] - depths[:, :, None]
+    return np.nansum(np.maximum(over * LEVELS, over * np.subtract(LEVELS, 1)), axis=2)
+
+
+def ratio(reference: NDArray, ours: NDArray) -> NDArray:
+    """Return Cannon's R (his equation 20) from two sets of `errors`. Above 1, ours are lower."""
+    return reference.sum(0) / ours.sum(0)
+
+
+def at_site(records: Records, official: pd.DataFrame) -> NDArray:
+    """Return each gauge's own depths: its published curves, or else a Gumbel fit by moments."""
+    years, mean, deviation = np.split(records.statistics(), 3, axis=-1)
+    fitted = mean + deviation * np.sqrt(6) / np.pi * (gumbel(RETURN_PERIODS) - np.euler_gamma)
+    fitted = np.where(years > 0, fitted, np.nan)
+    if official.empty:
+        return fitted
+    a, b = (
+        official.pivot_table(name, "station", "return_period")
+        .reindex(index=records.gauges["station"], columns=RETURN_PERIODS)
+        .to_numpy()[:, None]
+        for name in "ab"
+    )
+    published = a * (records.minutes[:, None] / 60) ** (1 + b)
+    return np.where(np.isnan(published) | (years == 0), fitted, published)
+
+
+def nearest_gauge(records: Records, own: NDArray) -> NDArray:
+    """Return the `own` curve of the nearest other site that has a record of each duration."""
+    sites = records.sites()
+    km = np.where(sites[:, None] == sites, np.inf, distances(records.gauges, records.gauges))
+    nearest = [np.where(np.isnan(x), np.inf, km).argmin(axis=1) for x in own[..., 0].T]
+    return own[np.transpose(nearest), range(len(records.minutes))]
+
+
+def as_table(records: Records, values: NDArray) -> pd.DataFrame:
+    """Return values of shape (durations, periods) as the paper lays them out."""
+    periods = pd.Index(RETURN_PERIODS, name="years")
+    return pd.DataFrame(values.T.astype(float), periods, [spelt(x) for x in records.minutes])
