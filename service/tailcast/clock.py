@@ -45,6 +45,11 @@ def ceil_hour(time: Any) -> Any:
     return time + (EPOCH - time) % HOUR
 
 
+def day_of(time: Any) -> Any:
+    """Return the midnight that starts a time's day. The hour that ends at midnight is the last."""
+    return floor_day(ceil_hour(time) - HOUR)
+
+
 def iso(time: Any) -> Any:
     """Write an instant, or an array of them, as `2024-01-31T14:00:00Z`."""
     return np.datetime_as_string(np.asarray(time, dtype="datetime64[s]")[()], timezone="UTC")

@@ -13,10 +13,9 @@ from sqlalchemy import Connection
 from tailcast.api.fields import CommaSeparated, Name, StationId, Strict
 from tailcast.api.service import Served
 from tailcast.api.stations import require_station
-from tailcast.clock import floor_hour
+from tailcast.clock import day_of, floor_hour
 from tailcast.errors import NotFoundError, TailcastError
 from tailcast.nowcast.scoring import board
-from tailcast.nowcast.scoring.days import day_of
 from tailcast.storage.scoreboard import Slice, has_model
 from tailcast.variables import (
     DEFAULT_THRESHOLDS,

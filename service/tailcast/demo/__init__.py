@@ -6,13 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from tailcast.clock import HOUR, ceil_hour, floor_hour, iso
+from tailcast.clock import HOUR, ceil_hour, day_of, floor_hour, iso
 from tailcast.errors import NotFoundError, TailcastError
 from tailcast.feeds.reading import Reading
 from tailcast.inference.session import Model
 from tailcast.nowcast import cycle
 from tailcast.nowcast.ingest import ingest
-from tailcast.nowcast.scoring.days import day_of
 from tailcast.nowcast.scoring.verify import verify
 from tailcast.progress import console
 from tailcast.reports.periods import Period

@@ -1,6 +1,7 @@
 """A law held at or above others, level by level."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -31,25 +32,27 @@ class Highest(Wrapper):
 
     @override
     def to_normal(self, x: ArrayLike) -> Array:
-        z = self.inner.to_normal(x)
-        for rows, floor in self._floors():
-            z[rows] = np.minimum(z[rows], floor.to_normal(np.broadcast_to(x, z.shape)[rows]))
-        return z
+        members, owners, starts = self._members
+        return np.minimum.reduceat(members.to_normal(_for_each(x, owners)), starts)
 
     @override
     def from_normal(self, z: ArrayLike) -> Array:
-        x = self.inner.from_normal(z)
-        for rows, floor in self._floors():
-            x[rows] = np.maximum(x[rows], floor.from_normal(np.broadcast_to(z, x.shape)[rows]))
-        return x
+        members, owners, starts = self._members
+        return np.maximum.reduceat(members.from_normal(_for_each(z, owners)), starts)
 
     @override
     def _inner_parameters(self) -> Array:
         return self.parameters[:, 1 : 1 + int(self.parameters[0, 0])]
 
-    def _floors(self) -> Iterator[tuple[NDArray[np.bool_], Law]]:
+    @cached_property
+    def _members(self) -> tuple[Law, NDArray, NDArray]:
+        """Every member in one batch, the row that each belongs to, and where each row's start."""
         members = self.parameters[:, 1:].reshape(len(self), -1, self.inner.parameters.shape[1])
-        for parameters in members.swapaxes(0, 1)[1:]:
-            rows = ~np.isnan(parameters[:, 0])
-            if rows.any():
-                yield rows, self.inner.like(parameters[rows])
+        present = ~np.isnan(members[..., 0])
+        owners, slots = np.nonzero(present)
+        return self.inner.like(members[present]), owners, np.flatnonzero(slots == 0)
+
+
+def _for_each(values: ArrayLike, owners: NDArray) -> NDArray:
+    values = np.asarray(values)
+    return values[owners] if values.ndim == 2 and len(values) > 1 else values

@@ -1,5 +1,7 @@
 """The M-Rice law of wind speed (Baïle, Muzy & Poggi 2011)."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import map_coordinates
@@ -26,24 +28,29 @@ class MRice(Law):
     @override
     def to_normal(self, x: ArrayLike) -> Array:
         x = np.asarray(x, dtype=np.float64)
-        size, width = self._size_and_width()
+        size, width = self._size_and_width
         position = np.arcsinh(np.log(np.fmax(x, 1e-300) / size) / width)
         z = self._interpolate(table.scores(), table.POSITION.locate(position))
         return np.where(x > 0, z, np.where(np.isnan(x), np.nan, -np.inf))
 
     @override
     def from_normal(self, z: ArrayLike) -> Array:
-        size, width = self._size_and_width()
+        size, width = self._size_and_width
         position = self._interpolate(table.positions(), table.SCORE.locate(np.asarray(z)))
         return size * np.exp(width * np.sinh(position))
 
+    @cached_property
     def _size_and_width(self) -> tuple[Array, Array]:
         nu, sigma, _ = self.columns()
         size = np.sqrt(nu**2 + 2 * sigma**2)
         return size, sigma / size
 
-    def _interpolate(self, values: NDArray[np.float32], index: Array) -> Array:
+    @cached_property
+    def _shape(self) -> tuple[Array, Array]:
         nu, sigma, lam = self.columns()
-        shape = table.RATIO.locate(np.log1p(nu / sigma)), table.INTERMITTENCY.locate(np.sqrt(lam))
-        where = np.stack(np.broadcast_arrays(*shape, index))
+        return table.RATIO.locate(np.log1p(nu / sigma)), table.INTERMITTENCY.locate(np.sqrt(lam))
+
+    def _interpolate(self, values: NDArray[np.float32], index: Array) -> Array:
+        where = np.empty((3, len(self), index.shape[-1] if index.ndim else 1))
+        where[:2], where[2] = self._shape, index
         return map_coordinates(values, where, output=np.float64, order=1, mode="nearest")

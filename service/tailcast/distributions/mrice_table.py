@@ -33,7 +33,7 @@ class Axis(NamedTuple):
     def locate(self, value: Array) -> Array:
         """Return the fractional index of `value`, held within the axis."""
         index = (value - self.first) * ((self.size - 1) / (self.last - self.first))
-        return np.clip(index, 0, self.size - 1)
+        return np.minimum(np.maximum(index, 0), self.size - 1)
 
 
 RATIO = Axis(0.0, 5.3, 145)  # log(1 + ν/σ); beyond 200 the law is a scale mixture of normals

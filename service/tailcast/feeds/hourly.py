@@ -28,14 +28,19 @@ def hourly(
     hours = hours[hours["time"].between(time[0], time[-1])] if len(time) else hours
     codes, names = hours["station"].factorize()
     where = ids.get_indexer(names)[codes], np.searchsorted(time, hours["time"].to_numpy())
-    variables = {}
-    for variable in VARIABLES:
-        grid = np.full((len(ids), len(time)), np.nan)
+    grids = {variable: np.full((len(ids), len(time)), np.nan) for variable in VARIABLES}
+    for variable, grid in grids.items():
         grid[where] = hours[variable].to_numpy()
-        variables[variable] = (("station", "time"), grid, {"units": UNITS[variable]})
-    attributes = stations.set_index("station").loc[ids]
-    coordinates = {name: ("station", column.to_numpy()) for name, column in attributes.items()}
-    return xr.Dataset(variables, {"station": ids.to_numpy(), "time": time, **coordinates})
+    return as_dataset(grids, stations.sort_values("station"), time)
+
+
+def as_dataset(
+    grids: dict[str, np.ndarray], stations: pd.DataFrame, time: np.ndarray
+) -> xr.Dataset:
+    """Return that shape, given each variable's grid."""
+    variables = {name: (("station", "time"), grids[name], {"units": UNITS[name]}) for name in grids}
+    coordinates = {name: ("station", column.to_numpy()) for name, column in stations.items()}
+    return xr.Dataset(variables, {"time": time, **coordinates})
 
 
 def by_hour(reports: pd.DataFrame) -> pd.DataFrame:

@@ -5,12 +5,14 @@ merely unusual passes, and the forecast made from it is flagged.
 """
 
 from enum import IntEnum
+from functools import reduce
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 from tailcast import trailing
+from tailcast.clock import HOUR
 from tailcast.feeds.resolution import gusts_are_censored, resolution
 from tailcast.variables import FORECAST_VARIABLES, VARIABLES
 
@@ -47,6 +49,7 @@ STUCK_HOURS = {
     "pressure": 48,
 }
 STUCK_ANEMOMETER_HOURS = 18  # when neither wind nor gust moves
+LOOK_BACK = max(STUCK_HOURS.values()) * HOUR  # how long a report sways later verdicts
 
 Grids = dict[str, NDArray]
 
@@ -59,16 +62,15 @@ def check(observations: xr.Dataset) -> xr.Dataset:
     """
     reported = {variable: observations[variable].to_numpy() for variable in VARIABLES}
     verdicts = _verdicts(reported)
-    accepted = {name: np.where(verdicts[name] == 0, reported[name], np.nan) for name in VARIABLES}
+    accepted = {name: _without(reported[name], verdicts[name] > 0) for name in VARIABLES}
     grids = {
         **accepted,
         **{f"reported_{name}": values for name, values in reported.items()},
         **{f"verdict_{name}": values for name, values in verdicts.items()},
     }
-    checked = observations.assign({name: (("station", "time"), g) for name, g in grids.items()})
-    for variable in FORECAST_VARIABLES:
-        checked[f"resolution_{variable}"] = ("station", "time"), resolution(checked, variable)
-    return checked.assign(gust_is_censored=(("station", "time"), gusts_are_censored(checked)))
+    grids |= {f"resolution_{x}": resolution(observations, accepted, x) for x in FORECAST_VARIABLES}
+    grids["gust_is_censored"] = gusts_are_censored(observations, accepted)
+    return observations.assign({name: (("station", "time"), g) for name, g in grids.items()})
 
 
 def verifying(checked: xr.Dataset, variable: str) -> NDArray:
@@ -97,15 +99,19 @@ def _verdicts(reported: Grids) -> Grids:
         name: (reported[name] < low) | (reported[name] > high)
         for name, (low, high) in RANGES.items()
     }
-    possible = {name: np.where(outside[name], np.nan, reported[name]) for name in VARIABLES}
+    possible = {name: _without(reported[name], outside[name]) for name in VARIABLES}
     spikes, stuck = _spikes(possible), _stuck(possible)
-    return {
-        name: np.select(
-            [outside[name], spikes.get(name, np.False_), stuck[name]],
-            [np.int8(Verdict.RANGE), np.int8(Verdict.SPIKE), np.int8(Verdict.STUCK)],
-        ).astype(np.int8)
-        for name in VARIABLES
-    }
+    verdicts = {name: stuck[name] * np.int8(Verdict.STUCK) for name in VARIABLES}
+    for name, verdict in verdicts.items():
+        verdict[spikes.get(name, False)] = Verdict.SPIKE
+        verdict[outside[name]] = Verdict.RANGE
+    return verdicts
+
+
+def _without(values: NDArray, unwanted: NDArray[np.bool_]) -> NDArray:
+    kept = values.copy()
+    kept[unwanted] = np.nan
+    return kept
 
 
 def _spikes(values: Grids) -> Grids:
@@ -114,8 +120,8 @@ def _spikes(values: Grids) -> Grids:
     rise, fall = {}, {}
     for name in SPIKES:
         before = [trailing.lagged(values[name], hours) for hours in (1, 2, 3)]
-        rise[name] = values[name] - np.fmax.reduce(before)
-        fall[name] = np.fmin.reduce(before) - values[name]
+        rise[name] = values[name] - reduce(np.fmax, before)
+        fall[name] = reduce(np.fmin, before) - values[name]
     leaps = {name: np.fmax(rise[name], fall[name]) > limit for name, limit in SPIKES.items()}
     allowed = np.where(gust < wind - 1, SPIKES["wind_speed"] / 2, SPIKES["wind_speed"])
     return {

@@ -1,5 +1,7 @@
 """How a station reports: as its format or its owner says, or else as its past month shows."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -16,26 +18,26 @@ _LEAST_EVIDENCE = 8  # changes from one non-zero value to another
 _MISFIT_SHARE = 0.02
 
 
-def resolution(checked: xr.Dataset, variable: str) -> NDArray:
+def resolution(stations: xr.Dataset, accepted: Mapping[str, NDArray], variable: str) -> NDArray:
     """Return the step between reportable values, at each station and hour."""
     rain = variable == "precipitation"
-    given = checked["precipitation_resolution" if rain else "wind_resolution"].to_numpy()
-    steps = np.repeat(given[:, None], checked.sizes["time"], axis=1)
+    given = stations["precipitation_resolution" if rain else "wind_resolution"].to_numpy()
+    steps = np.repeat(given[:, None], stations.sizes["time"], axis=1)
     unknown = np.isnan(given)
-    values = checked[variable].to_numpy()[unknown]
+    values = accepted[variable][unknown]
     if variable == "wind_gust":
-        values = np.where(np.isnan(values), checked["wind_speed"].to_numpy()[unknown], values)
+        values = np.where(np.isnan(values), accepted["wind_speed"][unknown], values)
     steps[unknown] = _infer(values, *(_RAIN_GRIDS if rain else _WIND_GRIDS))
     return steps
 
 
-def gusts_are_censored(checked: xr.Dataset) -> NDArray[np.bool_]:
+def gusts_are_censored(stations: xr.Dataset, accepted: Mapping[str, NDArray]) -> NDArray[np.bool_]:
     """Return where gusts are reported only when it is gusty, as airports do.
 
     The sign of it is gusts that come and go while the wind is reported throughout.
     """
-    wind, gust = (checked[name].notnull().to_numpy() for name in ("wind_speed", "wind_gust"))
-    given = checked["gust_censored"].to_numpy()[:, None]
+    wind, gust = (~np.isnan(accepted[name]) for name in ("wind_speed", "wind_gust"))
+    given = stations["gust_censored"].to_numpy()[:, None]
     with_gust = trailing.total(wind & gust, trailing.MONTH)
     returns = trailing.total(gust & (trailing.lagged(wind & ~gust, 1) == 1), trailing.MONTH)
     patchy = with_gust < 0.8 * trailing.total(wind, trailing.MONTH)
@@ -45,9 +47,9 @@ def gusts_are_censored(checked: xr.Dataset) -> NDArray[np.bool_]:
 def _infer(values: NDArray, candidates: tuple[float, ...], tolerance: float) -> NDArray:
     telling = (values > 0) & (values != trailing.lagged(values, 1))
     evidence = trailing.total(telling, trailing.MONTH)
+    allowed = np.where(evidence >= _LEAST_EVIDENCE, _MISFIT_SHARE * evidence, -1).astype(np.int32)
     steps = np.full(values.shape, FINEST)
     for step in candidates:
         off_grid = np.abs(values - np.round(values / step) * step) > tolerance
-        misfits = trailing.total(telling & off_grid, trailing.MONTH)
-        steps[(evidence >= _LEAST_EVIDENCE) & (misfits <= _MISFIT_SHARE * evidence)] = step
+        steps[trailing.total(telling & off_grid, trailing.MONTH) <= allowed] = step
     return steps

@@ -1,6 +1,7 @@
 """The live cycle: from the store to the forecasts of one hour, and back into the store."""
 
 import logging
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from tailcast.nowcast.blend import Blend
 from tailcast.nowcast.forecast import every_key
 from tailcast.nowcast.history import stored_past
 from tailcast.nowcast.issuing import Batch, Past, batches, new_blend
+from tailcast.nowcast.month import stored_month
 from tailcast.nowcast.neighbours import ACTIVE_HOURS
 from tailcast.nowcast.registry import Registry
 from tailcast.storage import blends, observations
@@ -53,7 +55,10 @@ def issue(
     cutoff, last = clock.now(), first if last is None else last
     if first != clock.floor_hour(first):
         raise TailcastError(f"forecasts are issued on the hour, and {iso(first)} is not")
-    past = stored_past(database, last)
+    past = replace(
+        stored_past(database, last),
+        observations=lambda start, end: stored_month(database, start, np.minimum(end, last)),
+    )
     blend, learnt_to = _blend(database, model, past, first, last)
     counts = [
         _store(database, batch, cutoff, shadow=shadow)
@@ -92,7 +97,7 @@ def _blend(
             skipped = None if day + DAY <= last else "sums"  # large, and needed only to learn
             return Blend(day, *blends.load(connection, model.card.version, skipped)), day
     blend = new_blend(past, first)
-    affordable = max(_LONGEST_WARM_UP // max(past.stations, 1), 7 * 24) * HOUR
+    affordable = max(_LONGEST_WARM_UP // max(past.stations, 1), 24) * HOUR
     blend.day = np.maximum(blend.day, clock.floor_day(first - affordable))
     return blend, day
 

@@ -8,7 +8,6 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcast import trailing
 from tailcast.distributions import Law, restore
 from tailcast.errors import TailcastError
 from tailcast.feeds.patches import PATCH_FIELDS
@@ -17,6 +16,7 @@ from tailcast.inference.ood import Verdicts
 from tailcast.inference.session import Model
 from tailcast.nowcast import flags
 from tailcast.nowcast.features import Features
+from tailcast.nowcast.flags.cases import Habits
 from tailcast.nowcast.neighbours import NONE, reporting
 from tailcast.nowcast.ordering import Key, Laws
 from tailcast.variables import VARIABLES, Horizon
@@ -33,6 +33,7 @@ class Forecasts:
     stations: NDArray
     hours: NDArray
     parameters: Mapping[str, NDArray]  # by variable, of shape (cases, horizons, parameters)
+    habits: Habits | None = None  # for the flags, where `features` hold only the last hours
 
     @classmethod
     def between(
@@ -93,16 +94,14 @@ class Forecasts:
     @cached_property
     def verdicts(self) -> Verdicts:
         """Whether each case is out of distribution, and why."""
-        return flags.assess(
-            self.model.card.reference, self.features.checked, self.stations, self.hours
-        )
+        reference, checked = self.model.card.reference, self.features.checked
+        return flags.assess(reference, checked, self.stations, self.hours, self.habits)
 
     def inputs(self) -> list[dict[str, Any]]:
         """Return what each forecast had to go on at its issue time, and what it lacked."""
         checked, stations = self.features.checked, self.stations
         neighbours = (self.features.neighbours.of(stations, self.hours) != NONE).sum(axis=1)
-        reported = checked[list(VARIABLES)].notnull().to_array().any("variable").to_numpy()
-        history = trailing.total(reported, trailing.MONTH)[stations, self.hours]
+        history = self.features.at("history", stations, self.hours)
         present = {name: ~np.isnan(self.at_issue(name)) for name in VARIABLES} | {
             "position": (checked["latitude"] + checked["longitude"]).notnull().to_numpy()[stations],
             "neighbours": neighbours > 0,

@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 from sqlalchemy import Connection
 
-from tailcast.clock import HOUR, ceil_hour
+from tailcast.clock import ceil_hour
 from tailcast.feeds.hourly import hourly
 from tailcast.feeds.patches import PatchSet
-from tailcast.feeds.quality import STUCK_HOURS, check
+from tailcast.feeds.quality import LOOK_BACK, check
 from tailcast.nowcast.issuing import Past
 from tailcast.storage import guidance, observations, patches, stations
 from tailcast.storage.database import Database
@@ -34,8 +34,9 @@ def checked_history(
     ids: Collection[str] | None = None,
 ) -> xr.Dataset:
     """Return those hours with the verdicts of quality control, which looks at the hours before."""
-    start = first - max(STUCK_HOURS.values()) * HOUR
-    return check(stored_hours(connection, start, last, ids)).sel(time=slice(first, last))
+    return check(stored_hours(connection, first - LOOK_BACK, last, ids)).sel(
+        time=slice(first, last)
+    )
 
 
 def stored_past(database: Database, until: np.datetime64) -> Past:
@@ -54,5 +55,5 @@ def stored_past(database: Database, until: np.datetime64) -> Past:
             return PatchSet.from_rows(patches.load(connection, first, last))
 
     with database.reading() as connection:
-        count, begins = len(stations.load(connection)), observations.earliest(connection)
+        count, begins = stations.count(connection), observations.earliest(connection)
     return Past(count, until if begins is None else ceil_hour(begins), observed, guided, patched)

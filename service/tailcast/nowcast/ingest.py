@@ -1,14 +1,16 @@
 """Putting what was read into the store, all of it or none."""
 
 import numpy as np
+import pandas as pd
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from tailcast import clock
 from tailcast.clock import HOUR
-from tailcast.feeds.quality import rejections
+from tailcast.feeds import quality
+from tailcast.feeds.hourly import hourly
+from tailcast.feeds.quality import LOOK_BACK
 from tailcast.feeds.reading import Reading
-from tailcast.nowcast.history import checked_history
 from tailcast.storage import guidance, observations, patches, stations
 from tailcast.storage.database import Database
 from tailcast.variables import UNITS
@@ -54,19 +56,20 @@ def ingest(
     received, reports = clock.now() if now is None else now, reading.reports
     with database.writing("observations") as connection:
         changed = stations.save(connection, reading.stations) if len(reading.stations) else 0
-        new, revised = observations.save(connection, reports, received)
+        known = _known(connection, reports, LOOK_BACK if check else 0 * HOUR)
+        saved = observations.save(connection, reports, known, received)
         guided = guidance.save(connection, reading.guidance)
         if reading.patches:
             patches.save(connection, reading.patches.rows())
-        rejected = _rejected(connection, reading) if check and len(reports) else []
-    notes = list(reading.notes)
+        rejected = _rejected(reading, pd.concat([known, saved])) if check and len(reports) else []
+    notes, revised = list(reading.notes), int((saved["revision"] > 0).sum())
     if early := int((reports["time"] > received + HOUR).sum()):
         notes.append(f"{early} reports are dated in the future; check the clock and the time zone")
     return Receipt(
         stations=changed,
-        new=new,
+        new=len(saved) - revised,
         revised=revised,
-        unchanged=len(reports) - new - revised,
+        unchanged=len(reports) - len(saved),
         guidance=guided,
         rejected=len(rejected),
         rejections=rejected[-_MOST_LISTED:],
@@ -74,12 +77,25 @@ def ingest(
     )
 
 
-def _rejected(connection: Connection, reading: Reading) -> list[Rejection]:
-    """Check the hours of a reading against what came before them in the store."""
-    times = clock.ceil_hour(reading.reports["time"].to_numpy())
-    ids = reading.reports["station"].unique().tolist()
-    checked = checked_history(connection, times.min(), times.max(), ids)
+def _known(connection: Connection, reports: pd.DataFrame, before: np.timedelta64) -> pd.DataFrame:
+    """Return what is stored of these stations, in the hours of `reports` and so long `before`."""
+    first, last = _span(reports) if len(reports) else (clock.EPOCH, clock.EPOCH)
+    return observations.load(connection, first - before, last, reports["station"].unique().tolist())
+
+
+def _span(reports: pd.DataFrame) -> tuple[np.datetime64, np.datetime64]:
+    times = reports["time"].to_numpy()
+    return clock.ceil_hour(times.min()), clock.ceil_hour(times.max())
+
+
+def _rejected(reading: Reading, stored: pd.DataFrame) -> list[Rejection]:
+    """Check the hours of a reading, as they now stand, against what came before them."""
+    first, last = _span(reading.reports)
+    hours = hourly(
+        observations.newest_revisions(stored), reading.stations, (first - LOOK_BACK, last)
+    )
+    rejected = quality.rejections(quality.check(hours).sel(time=slice(first, last)))
     return [
         Rejection(station=station, time=clock.iso(time), variable=name, value=value, reason=reason)
-        for station, time, name, value, reason in rejections(checked)
+        for station, time, name, value, reason in rejected
     ]

@@ -4,24 +4,23 @@ A hindcast and a live cycle differ only in where the past comes from and where t
 """
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from numpy.typing import NDArray
 
 from tailcast.clock import DAY, HOUR, floor_day, iso
 from tailcast.distributions.law import joined
 from tailcast.feeds.patches import PatchSet
-from tailcast.feeds.quality import check
 from tailcast.inference.session import Model
 from tailcast.nowcast.blend import LAG, Blend
-from tailcast.nowcast.features import HISTORY_HOURS, Features
+from tailcast.nowcast.features import HISTORY_HOURS
 from tailcast.nowcast.forecast import Forecasts, patch_sources
 from tailcast.nowcast.guidance import OFFSETS, Outlook, outlooks
 from tailcast.nowcast.ordering import Key, Laws, ordered, with_floors
+from tailcast.nowcast.recent import Hours, condensed
 from tailcast.progress import track
 
 _STATION_HOURS_AT_ONCE = 80_000
@@ -33,7 +32,7 @@ class Past:
 
     stations: int
     begins: np.datetime64
-    observations: Callable[[np.datetime64, np.datetime64], xr.Dataset]
+    observations: Callable[[np.datetime64, np.datetime64], Hours]
     guidance: Callable[[np.datetime64, np.datetime64], pd.DataFrame]
     patches: Callable[[np.datetime64, np.datetime64], PatchSet]
 
@@ -91,7 +90,7 @@ def batches(
     first, last = period
     needed = [key for key in with_floors(keys) if key[0] in model.card.outputs]
     start = first if blend is None else np.minimum(first, blend.day + DAY)
-    length = max(_STATION_HOURS_AT_ONCE // (24 * max(past.stations, 1)), 2) * DAY
+    length = max(_STATION_HOURS_AT_ONCE // (24 * max(past.stations, 1)), 1) * DAY
     for begin in track(list(np.arange(floor_day(start), last + HOUR, length)), "Forecasting"):
         end = np.minimum(begin + length - HOUR, last)
         wanted = np.maximum(begin, first)
@@ -99,7 +98,9 @@ def batches(
         earliest = np.minimum(wanted, blend.day - LAG) if blend and learning else wanted
         observations = past.observations(earliest - HISTORY_HOURS * HOUR, end + LAG)
         patches = past.patches(earliest, end) if patch_sources(model.card) else None
-        forecasts = Forecasts.between(model, Features(check(observations), patches), earliest, end)
+        features, habits = condensed(observations, earliest, patches)
+        del observations
+        forecasts = replace(Forecasts.between(model, features, earliest, end), habits=habits)
         if blend is None:
             if len(forecasts):
                 yield Batch(forecasts, keys, None, {}, {})

@@ -37,6 +37,7 @@ class Neighbours:
             for name in ("wind_speed", "pressure")
         )
         self._usable = np.stack([reporting(checked), wind, pressure]) & self._placed[:, None]
+        self._latest = b"", np.empty(0)
 
     def of(self, stations: NDArray, hours: NDArray) -> NDArray:
         """Return the `SLOTS` neighbours of each case, nearest first, with `NONE` in empty slots."""
@@ -46,7 +47,7 @@ class Neighbours:
         keys = [patterns.setdefault(self._usable[..., hour].tobytes(), hour) for hour in distinct]
         like = np.array(keys, dtype=np.int64)[which]
         for hour in patterns.values():
-            chosen[like == hour] = self._choose(*self._usable[..., hour])[stations[like == hour]]
+            chosen[like == hour] = self._chosen(hour)[stations[like == hour]]
         return chosen
 
     def offsets(self, stations: NDArray, chosen: NDArray) -> dict[str, NDArray]:
@@ -57,6 +58,13 @@ class Neighbours:
             "north": np.einsum("nkd,nd->nk", offset, self._north[stations]),
             "above": (self._altitude[chosen] - self._altitude[stations, None]) / 1000,
         }
+
+    def _chosen(self, hour: int) -> NDArray:
+        """Return everyone's neighbours. The last choice is kept: it seldom changes in an hour."""
+        usable, latest = self._usable[..., hour], self._latest
+        if usable.tobytes() != latest[0]:
+            self._latest = latest = usable.tobytes(), self._choose(*usable)
+        return latest[1]
 
     def _choose(self, active: NDArray, wind: NDArray, pressure: NDArray) -> NDArray:
         here = self._position[self._placed]

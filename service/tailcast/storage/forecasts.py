@@ -169,18 +169,18 @@ def _pack(parameters: NDArray) -> list[bytes]:
 
 
 def _rows(cycle: Cycle, fresh: NDArray[np.bool_]) -> pd.DataFrame:
-    laws = [
-        (stage, *key, law) for stage, by_key in cycle.stages.items() for key, law in by_key.items()
-    ]
+    """Return the rows in the order of the table's key, in which they are quickest to store."""
+    laws = sorted(
+        (s, *key, law) for s, by_key in cycle.stages.items() for key, law in by_key.items()
+    )
     kinds = pd.DataFrame(
         [(stage, variable, *horizon, law.tag) for stage, variable, horizon, law in laws],
         columns=["stage", "variable", "lead_hours", "window_hours", "law"],
     )
-    ids = cycle.issues["station"].to_numpy()[fresh]
-    return kinds.loc[kinds.index.repeat(len(ids))].assign(
-        issued=np.tile(cycle.issues["issued"].to_numpy()[fresh], len(laws)),
-        station=np.tile(ids, len(laws)),
-        model=cycle.model,
-        parameters=[payload for *_, law in laws for payload in _pack(law.parameters[fresh])],
-        resolution=np.concatenate([cycle.resolutions[name][fresh] for name in kinds["variable"]]),
-    )
+    issued = cycle.issues.loc[fresh, ["issued", "station"]].assign(model=cycle.model)
+    payloads = np.empty((len(issued), len(laws)), dtype=object)
+    for column, (*_, law) in zip(payloads.T, laws, strict=True):
+        column[:] = _pack(law.parameters[fresh])
+    steps = np.stack([cycle.resolutions[name][fresh] for name in kinds["variable"]], axis=1)
+    rows = issued.merge(kinds, how="cross")
+    return rows.assign(parameters=payloads.ravel(), resolution=steps.ravel())

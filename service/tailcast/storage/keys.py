@@ -21,7 +21,9 @@ def create(connection: sa.Connection, name: str) -> str:
             f"there is already a key named {name!r}; revoke it, or use another name"
         )
     key = f"tc_{secrets.token_urlsafe(32)}"
-    connection.execute(api_keys.insert().values(digest=_digest(key), name=name, created=_now()))
+    connection.execute(
+        api_keys.insert().values(digest=_digest(key), name=name, scopes="", created=_now())
+    )
     return key
 
 

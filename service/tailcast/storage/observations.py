@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from tailcast.clock import HOUR, seconds
-from tailcast.storage import bulk
+from tailcast.clock import HOUR, day_of, seconds
+from tailcast.storage import bulk, days
 from tailcast.storage.tables.core import observations
 from tailcast.variables import VARIABLES
 
@@ -26,31 +26,31 @@ def load(
         bulk.between(observations.c.time, first - HOUR + _SECOND, last),
         bulk.among(observations.c.station, ids),
     )
-    rows = bulk.select(connection, query)
-    if rows["revision"].any():
-        rows = rows.sort_values("revision").drop_duplicates(_KEY, keep="last")
-    return rows
+    return newest_revisions(bulk.select(connection, query))
 
 
 def save(
-    connection: sa.Connection, reports: pd.DataFrame, received: np.datetime64
-) -> tuple[int, int]:
-    """Store what is new or different, and return how many reports were new and how many revised.
+    connection: sa.Connection, reports: pd.DataFrame, known: pd.DataFrame, received: np.datetime64
+) -> pd.DataFrame:
+    """Store the reports that are new or differ from the `known` ones, and return those rows.
 
     A value that a report leaves out keeps what an earlier revision said.
     """
-    if reports.empty:
-        return 0, 0
-    times, ids = reports["time"].to_numpy(), reports["station"].unique().tolist()
-    known = load(connection, times.min(), times.max(), ids)
     before = reports[_KEY].merge(known, on=_KEY, how="left").set_axis(reports.index)
     values = reports[list(VARIABLES)].fillna(before[list(VARIABLES)])
     differs = (values.notna() & (values != before[list(VARIABLES)])).any(axis=1)
     revision = (before["revision"] + 1).fillna(0).astype(int)
     rows = reports[_KEY].join(values).assign(revision=revision, received=received)[differs]
     bulk.insert(connection, observations, rows)
-    revised = int((rows["revision"] > 0).sum())
-    return len(rows) - revised, revised
+    days.discard(connection, day_of(rows["time"].unique().to_numpy()))
+    return rows
+
+
+def newest_revisions(rows: pd.DataFrame) -> pd.DataFrame:
+    """Keep the latest revision of each report."""
+    if not rows["revision"].any():
+        return rows
+    return rows.sort_values("revision").drop_duplicates(_KEY, keep="last")
 
 
 def latest(

@@ -29,3 +29,5 @@ def forget(database: Database, subject: str, before: np.datetime64) -> int:
             end = int(seconds(min(np.datetime64(oldest, "s") + _SLICE, before)))
             for column in columns:
                 count += connection.execute(sa.delete(column.table).where(column < end)).rowcount
+            if subject == "observations":
+                connection.execute(core.packed_days.delete().where(core.packed_days.c.day < end))

@@ -15,6 +15,11 @@ def load(connection: sa.Connection, ids: Collection[str] | None = None) -> pd.Da
     return found.sort_values("station", ignore_index=True)
 
 
+def count(connection: sa.Connection) -> int:
+    """Return how many stations there are."""
+    return connection.execute(sa.select(sa.func.count()).select_from(stations)).scalar_one()
+
+
 def save(connection: sa.Connection, given: pd.DataFrame) -> int:
     """Add stations and update the facts that are given; return how many changed."""
     known = load(connection, given["station"].tolist())

@@ -6,22 +6,21 @@ keeps it there. So it is tested for a step, for a lasting level and for scatter,
 own usual size.
 """
 
-from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
 from tailcast import trailing
-from tailcast.geography import EARTH_RADIUS_KM, local_axes
 from tailcast.inference.ood import Finding
-from tailcast.nowcast.flags.cases import Cases, usual
+from tailcast.nowcast.flags.cases import BASELINE_HOURS, BASELINE_LAG, Cases, Habits, usual
+from tailcast.nowcast.flags.witnesses import Witnesses
+from tailcast.threads import side_by_side
 from tailcast.variables import GUST_FACTOR
 
-_REACH_KM = 150.0
-_MOST_WITNESSES = 64
+_REACH = 24 + BASELINE_HOURS + BASELINE_LAG  # the hours before a case that are compared
 _CALM = 5.0  # m/s added before the logarithm, which evens out the noise of light and strong winds
 _LEAST_WIND_FOR_DIRECTION = 2.5
 
@@ -48,83 +47,97 @@ CHANNELS = {
     "humidity": Channel("relative_humidity", "relative humidity", 3.5, 3.5, 12.0, 8.5),
     "pressure": Channel("pressure", "pressure", 0.25, 0.7, 9.0, 18.0),
 }
+_JUDGED = ("direction", *CHANNELS)
+
+# A unit step shows in the surprises as 1, then less as the memory takes it in. Each column is that
+# of a step of one age, the latest hour first, with a length of one.
+_SINCE = np.array(_STEP_AGES) - np.arange(_STEP_AGES.stop)[:, None]
+_STEPS = (_SINCE >= 0) * (1 - _MEMORY * np.minimum(_SINCE, 2) / 2)
+_STEPS = (_STEPS / np.linalg.norm(_STEPS, axis=0)).astype(np.float32)
 
 
-class Agreement:
-    """Every channel's departure, at each station and hour and around it."""
+def habits(checked: xr.Dataset, keep: int) -> Habits:
+    """Return each channel's departure from what is usual at the station, and the wind's vector."""
 
-    def __init__(self, cases: Cases) -> None:
-        self._cases = cases
-        checked = cases.checked
-        self._position = EARTH_RADIUS_KM * local_axes(checked["latitude"], checked["longitude"])[2]
-        wind = _departure(np.log(cases.grid("wind_speed") + _CALM))
-        gust = _departure(np.log(cases.grid("wind_gust") / GUST_FACTOR + _CALM))
-        gust[cases.grid("gust_is_censored")] = np.nan
-        self._own = {
-            "wind": (np.fmin(wind, gust) + np.fmax(wind, gust)) / 2,
-            "gustiness": gust - wind,
-            **{name: _departure(cases.grid(CHANNELS[name].input)) for name in list(CHANNELS)[2:]},
-        }
-        self._around = {name: self._composite(name) for name in CHANNELS}
+    def departure(grid: NDArray) -> NDArray:
+        return (trailing.last(grid, keep + _REACH) - usual(grid, keep + _REACH)).astype(np.float32)
 
-    def witness(self, variable: str) -> NDArray:
-        """Return the share of each case's departure that its neighbours show too; NaN for none."""
-        name = next((name for name in CHANNELS if name in variable), None)
-        if name is None:
-            return np.full(len(self._cases.hours), np.nan)
-        own = self._cases.at(self._own[name])
-        return self._cases.at(self._around[name]) / np.where(own == 0, np.nan, own)
+    def recent(name: str) -> NDArray:
+        return trailing.last(checked[name].to_numpy(), keep + _REACH)
 
-    def findings(self) -> Iterator[Finding]:
-        """Yield the findings."""
-        for name, channel in CHANNELS.items():
-            difference = self._own[name] - self._around[name]
-            yield self._step(channel, difference)
-            yield self._level(channel, difference)
-            yield self._scatter(channel, difference)
-            yield self._alone(channel, self._own[name], difference)
-        yield self._direction()
+    wind = departure(np.log(checked["wind_speed"].to_numpy() + _CALM))
+    gust = departure(np.log(checked["wind_gust"].to_numpy() / GUST_FACTOR + _CALM))
+    gust[recent("gust_is_censored")] = np.nan
+    return {
+        "wind": (np.fmin(wind, gust) + np.fmax(wind, gust)) / 2,
+        "gustiness": gust - wind,
+        **{x: departure(checked[CHANNELS[x].input].to_numpy()) for x in list(CHANNELS)[2:]},
+        "bearing": np.radians(recent("wind_direction"), dtype=np.float32),
+        "speed": recent("wind_speed").astype(np.float32),
+    }
 
-    def _composite(self, name: str) -> NDArray:
-        """Return the neighbours' mean departure, without those that are far out themselves."""
-        own, weights = self._own[name], self._weights(self._own[name])
-        far_out = np.abs(own - _mean(weights, own)) > 3.5 * CHANNELS[name].level
-        trusted = _mean(weights, np.where(far_out, np.nan, own))
-        return np.where(np.isnan(trusted), _mean(weights, own), trusted)
 
-    def _step(self, channel: Channel, difference: NDArray) -> Finding:
+def findings(cases: Cases) -> tuple[list[Finding], dict[str, NDArray]]:
+    """Return the findings, and by input the share of its departure that neighbours show too."""
+    witnesses = Witnesses(cases.checked["latitude"], cases.checked["longitude"])
+
+    def judge(name: str) -> tuple[list[Finding], NDArray | None]:
+        if name not in CHANNELS:
+            return [_direction(cases, witnesses)], None
+        channel, own = CHANNELS[name], cases.habits[name]
+        around = _composite(witnesses, own, channel)
+        shared = cases.at(around) / np.where(cases.at(own) == 0, np.nan, cases.at(own))
+        return _Comparison(cases, channel, own, own - around).findings(), shared
+
+    judged = dict(zip(_JUDGED, side_by_side(judge, _JUDGED), strict=True))
+    shares = {channel.input: judged[name][1] for name, channel in CHANNELS.items()}
+    shares["wind_gust"] = shares["wind_speed"]
+    return [finding for found, _ in judged.values() for finding in found], shares
+
+
+def _composite(witnesses: Witnesses, own: NDArray, channel: Channel) -> NDArray:
+    """Return the neighbours' mean departure, without those that are far out themselves."""
+    mean = witnesses.of(own)
+    (everyone,) = mean(own)
+    (trusted,) = mean(np.where(np.abs(own - everyone) > 3.5 * channel.level, np.nan, own))
+    return np.where(np.isnan(trusted), everyone, trusted)
+
+
+@dataclass(frozen=True)
+class _Comparison:
+    """One channel's `own` departure, and its `difference` from the departure around it."""
+
+    cases: Cases
+    channel: Channel
+    own: NDArray
+    difference: NDArray
+
+    def findings(self) -> list[Finding]:
+        return [self._step(), self._level(), self._scatter(), self._alone()]
+
+    def _step(self) -> Finding:
         """Find the likeliest step of the last two days, by generalised least squares."""
-        cases = self._cases
+        cases, channel, difference = self.cases, self.channel, self.difference
         surprise = difference - _MEMORY * trailing.lagged(trailing.mean(difference, 2), 1)
         recent = trailing.mean(difference, 8)
         level = cases.at(recent) / self._spread(recent, channel.level)
-        # A unit step shows in the surprises as 1, then less as the memory takes it in.
-        shape = 1 - _MEMORY * np.minimum(np.arange(_STEP_AGES.stop), 2) / 2
-        known = np.pad(np.nan_to_num(surprise), ((0, 0), (_STEP_AGES.stop, 0)))
-        past = known[
-            cases.stations[:, None], cases.hours[:, None] + np.arange(_STEP_AGES.stop, 0, -1)
-        ]
-        filters = np.array(
-            [np.pad(shape[age::-1], (0, len(shape) - age - 1)) for age in _STEP_AGES]
-        )
-        fits = np.sign(level)[:, None] * (past @ filters.T) / np.linalg.norm(filters, axis=1)
-        size = fits.max(axis=1) / self._spread(surprise, channel.noise)
+        fits = np.sign(level)[:, None] * (cases.before(surprise, _STEP_AGES.stop) @ _STEPS)
+        size, ages = fits.max(axis=1) / self._spread(surprise, channel.noise), fits.argmax(axis=1)
+        stayed = np.abs(level) / 1.2
         return Finding(
             channel.input,
             "disagrees",
-            np.minimum(
-                size / channel.step_limit, np.abs(level) / 1.2
-            ),  # and it has not gone back since
+            np.minimum(size / channel.step_limit, stayed),
             lambda case: (
                 f"The {channel.words} jumped against that of nearby stations about "
-                f"{_STEP_AGES[fits[case].argmax()] + 1} hours ago, and has stayed "
+                f"{_STEP_AGES[ages[case]] + 1} hours ago, and has stayed "
                 f"{_side(level[case])}: a sensor fault, a change of unit, or very local weather."
             ),
         )
 
-    def _level(self, channel: Channel, difference: NDArray) -> Finding:
-        mean = trailing.mean(difference, 24, least=6)
-        gap = self._cases.at(mean)
+    def _level(self) -> Finding:
+        channel, mean = self.channel, trailing.mean(self.difference, 24, least=6)
+        gap = self.cases.at(mean)
         return Finding(
             channel.input,
             "disagrees",
@@ -135,9 +148,9 @@ class Agreement:
             ),
         )
 
-    def _scatter(self, channel: Channel, difference: NDArray) -> Finding:
-        step = trailing.change(difference, 1)
-        recent = self._cases.at(trailing.mean(np.abs(step), 12, least=6))
+    def _scatter(self) -> Finding:
+        channel, step = self.channel, trailing.change(self.difference, 1)
+        recent = self.cases.at(trailing.mean(np.abs(step), 12, 6, self.cases.span))
         return Finding(
             channel.input,
             "erratic",
@@ -148,10 +161,10 @@ class Agreement:
             ),
         )
 
-    def _alone(self, channel: Channel, departure: NDArray, difference: NDArray) -> Finding:
-        mean = trailing.mean(departure, 6, least=3)
-        gap = self._cases.at(mean)
-        unwitnessed = self._cases.at(trailing.count(difference, 6)) < 3
+    def _alone(self) -> Finding:
+        cases, channel, mean = self.cases, self.channel, trailing.mean(self.own, 6, least=3)
+        gap = cases.at(mean)
+        unwitnessed = cases.at(trailing.count(self.difference, 6, cases.span)) < 3
         return Finding(
             channel.input,
             "unlike_past",
@@ -162,51 +175,31 @@ class Agreement:
             ),
         )
 
-    def _direction(self) -> Finding:
-        """Compare bearings, in winds that are strong enough to have one."""
-        cases = self._cases
-        bearing = np.radians(cases.grid("wind_direction"))
-        weights, wind = self._weights(bearing), cases.grid("wind_speed")
-
-        def opposition(trusted: NDArray) -> NDArray:
-            east, north = (_mean(weights, part(trusted)) for part in (np.sin, np.cos))
-            return np.hypot(east, north) - np.sin(bearing) * east - np.cos(bearing) * north
-
-        opposed = opposition(np.where(opposition(bearing) > 0.5, np.nan, bearing))
-        mean = trailing.mean(opposed * np.minimum(wind / _LEAST_WIND_FOR_DIRECTION, 1), 6, least=3)
-        return Finding(
-            "wind_direction",
-            "disagrees",
-            cases.at(mean) / (0.5 + 2.5 * np.nan_to_num(cases.at(usual(mean)), nan=0.2)),
-            lambda _: "The wind direction has been at odds with that of nearby stations for hours.",
-        )
-
     def _spread(self, grid: NDArray, typical: float) -> NDArray:
         """Return a grid's usual size at each case, drawn halfway towards the `typical` one."""
-        own = np.nan_to_num(self._cases.at(usual(grid**2)), nan=(2.5 * typical) ** 2)
-        return np.sqrt((own + typical**2) / 2)
-
-    def _weights(self, grid: NDArray) -> csr_array:
-        """Return each station's weights on the others that measure this, by inverse distance."""
-        count = len(grid)
-        able = np.flatnonzero(np.isfinite(self._position).all(axis=1) & ~np.isnan(grid).all(axis=1))
-        distance, found = KDTree(self._position[able]).query(
-            self._position[able], _MOST_WITNESSES + 1, distance_upper_bound=_REACH_KM
-        )
-        row, column = np.nonzero(np.isfinite(distance) & (found != np.arange(len(able))[:, None]))
-        weight = (distance[row, column] + 10) ** -3.0
-        return csr_array((weight, (able[row], able[found[row, column]])), shape=(count, count))
+        square = self.cases.at(usual(grid**2, self.cases.span))
+        return np.sqrt((np.nan_to_num(square, nan=(2.5 * typical) ** 2).clip(0) + typical**2) / 2)
 
 
-def _mean(weights: csr_array, grid: NDArray) -> NDArray:
-    """Return the weighted mean of the neighbours that have a value."""
-    present = ~np.isnan(grid)
-    total = weights @ present.astype(np.float64)
-    return (weights @ np.where(present, grid, 0)) / np.where(total > 0, total, np.nan)
+def _direction(cases: Cases, witnesses: Witnesses) -> Finding:
+    """Compare bearings, in winds that are strong enough to have one."""
+    bearing = cases.habits["bearing"]
+    mean, sine, cosine = witnesses.of(bearing), np.sin(bearing), np.cos(bearing)
 
+    def opposition(trusted_sine: NDArray) -> NDArray:
+        east, north = mean(trusted_sine, cosine)
+        return np.sqrt(east**2 + north**2) - sine * east - cosine * north
 
-def _departure(grid: NDArray) -> NDArray:
-    return grid - usual(grid)
+    opposed = opposition(np.where(opposition(sine) > 0.5, np.nan, sine))
+    weight = np.minimum(cases.habits["speed"] / _LEAST_WIND_FOR_DIRECTION, 1)
+    recent = trailing.mean(opposed * weight, 6, least=3)
+    normal = np.nan_to_num(cases.at(usual(recent, cases.span)), nan=0.2)
+    return Finding(
+        "wind_direction",
+        "disagrees",
+        cases.at(recent) / (0.5 + 2.5 * normal),
+        lambda _: "The wind direction has been at odds with that of nearby stations for hours.",
+    )
 
 
 def _side(gap: float) -> str:

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+import xarray as xr
 
 from tailcast import trailing
 from tailcast.feeds.quality import Verdict
 from tailcast.inference.ood import Finding
-from tailcast.nowcast.flags.cases import Cases
+from tailcast.nowcast.flags.cases import Cases, Habits
 from tailcast.variables import UNITS, VARIABLES, in_words
 
 STALE_HOURS = 2
@@ -21,6 +22,12 @@ _WHY = {
     Verdict.SPIKE: "is a leap that no other sensor at the station bears out",
     Verdict.STUCK: "has not changed for so long that the sensor is taken to be stuck",
 }
+
+
+def habits(checked: xr.Dataset, keep: int) -> Habits:
+    """Return where a station has sent each variable in about the last week."""
+    sent = {name: checked[f"reported_{name}"].to_numpy() for name in _REGULAR}
+    return {f"has {x}": trailing.count(sent[x], trailing.MONTH // 4, keep) > 0 for x in sent}
 
 
 def findings(cases: Cases) -> Iterator[Finding]:
@@ -52,7 +59,7 @@ def _rejected(cases: Cases, name: str) -> Finding:
 
 def _missing(cases: Cases, present: np.ndarray) -> Finding:
     """Count the last hours' gaps among the variables that the station has, or had lately."""
-    has = np.array([cases.at(trailing.total(grid, trailing.MONTH // 4)) > 0 for grid in present])
+    has = np.array([cases.at(cases.habits[f"has {name}"]) for name in _REGULAR])
     recent = np.array([cases.at(trailing.total(grid, _RECENT_HOURS)) for grid in present])
     share = 1 - recent.sum(axis=0) / (_RECENT_HOURS * np.maximum(has.sum(axis=0), 1))
 

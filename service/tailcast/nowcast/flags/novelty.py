@@ -1,6 +1,6 @@
 """Inputs that training never showed the model: values, combinations, and any change at all."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -66,14 +66,14 @@ def reference(
 
 
 def findings(
-    reference: Mapping[str, Any], cases: Cases, witness: Callable[[str], NDArray]
+    reference: Mapping[str, Any], cases: Cases, witnesses: Mapping[str, NDArray]
 ) -> Iterator[Finding]:
-    """Yield the findings. `witness` says how much of an input's departure the neighbours share."""
+    """Yield the findings. `witnesses` say how much of each input's departure neighbours share."""
     ranges = reference["ranges"]
     values = {name: cases.at(_quantity(cases.checked, name)) for name in QUANTITIES}
     for name, (source, hours) in QUANTITIES.items():
         if name in ranges and ranges[name][0] < ranges[name][1]:
-            yield _beyond(name, values[name], ranges[name], witness(source))
+            yield _beyond(name, values[name], ranges[name], witnesses.get(source))
         elif not hours:
             yield _never_varied(source, UNITS[source], values[name], ranges.get(name))
     for pair, envelope in reference["pairs"].items():
@@ -125,7 +125,7 @@ def _said(name: str, value: float) -> str:
     return f"{name} of {value:.4g} {UNITS[QUANTITIES[name][0]]}"
 
 
-def _beyond(name: str, values: NDArray, span: list[float], shared: NDArray) -> Finding:
+def _beyond(name: str, values: NDArray, span: list[float], shared: NDArray | None) -> Finding:
     low, high = span
     source = QUANTITIES[name][0]
     # Only the sides that weather can pass count: no wind is below calm, no air beyond saturation.
@@ -140,7 +140,7 @@ def _beyond(name: str, values: NDArray, span: list[float], shared: NDArray) -> F
     def explain(case: int) -> str:
         verdict = (
             ""
-            if np.isnan(shared[case])
+            if shared is None or np.isnan(shared[case])
             else " Nearby stations bear it out, so this looks like real extreme weather."
             if shared[case] > 0.5
             else " Nearby stations show nothing like it: a sensor fault, or very local weather."

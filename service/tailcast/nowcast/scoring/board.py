@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from sqlalchemy import Connection
 
-from tailcast.clock import DAY, HOUR
+from tailcast.clock import DAY, HOUR, day_of
 from tailcast.errors import TailcastError
-from tailcast.nowcast.scoring.days import HORIZON, day_of, hours_of
+from tailcast.nowcast.scoring.days import HORIZON, hours_of
 from tailcast.nowcast.scoring.record import Record
 from tailcast.nowcast.scoring.scored import score_stored
 from tailcast.nowcast.scoring.verify import stations_on

@@ -1,19 +1,12 @@
 """The scoreboard's days. A forecast counts for the UTC day of the hour that it is valid for."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcast.clock import DAY, HOUR, ceil_hour, floor_day
+from tailcast.clock import DAY, HOUR
 from tailcast.variables import LEADS
 
 HORIZON = LEADS[-1] * HOUR
-
-
-def day_of(time: Any) -> Any:
-    """Return the midnight that starts a time's day. The hour that ends at midnight is the last."""
-    return floor_day(ceil_hour(time) - HOUR)
 
 
 def hours_of(day: np.datetime64) -> NDArray:

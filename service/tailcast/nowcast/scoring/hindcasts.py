@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tailcast.clock import HOUR
+from tailcast.clock import HOUR, day_of
 from tailcast.distributions import restore
 from tailcast.errors import ReadError
 from tailcast.nowcast.hindcast_file import as_lists, as_matrix
-from tailcast.nowcast.scoring.days import day_of
 from tailcast.nowcast.scoring.scored import Scored, worst
 from tailcast.progress import track
 from tailcast.trailing import MONTH

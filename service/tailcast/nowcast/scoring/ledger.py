@@ -12,9 +12,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from sqlalchemy import Connection
 
-from tailcast.clock import DAY, HOUR
+from tailcast.clock import DAY, HOUR, day_of
 from tailcast.feeds.quality import STUCK_HOURS, verifying
-from tailcast.nowcast.scoring.days import HORIZON, day_of
+from tailcast.nowcast.scoring.days import HORIZON
 from tailcast.nowcast.scoring.record import Record
 from tailcast.storage import evidence, scoreboard
 from tailcast.storage.tables.scoreboard import verified_hours

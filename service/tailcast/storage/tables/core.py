@@ -39,6 +39,14 @@ observations = Table(
     Index("observations_by_time", "time"),
 )
 
+# A copy of a whole day's hours, for the cycle to read; see `storage.days`.
+packed_days = Table(
+    "packed_days",
+    metadata,
+    time_column("day", key=True),
+    Column("hours", LargeBinary, nullable=False),
+)
+
 # `run` is the start of the weather model's run, where the source says it.
 guidance = Table(
     "guidance",
@@ -117,11 +125,21 @@ blends = Table(
     Column("state", LargeBinary, nullable=False),
 )
 
+# One row; see `storage.edition`.
+edition = Table(
+    "edition",
+    metadata,
+    Column("id", SmallInteger, primary_key=True, autoincrement=False),
+    Column("word", Text, nullable=False),
+)
+
+# `scopes` are separated by spaces.
 api_keys = Table(
     "api_keys",
     metadata,
     key_column("digest"),
     Column("name", Text, nullable=False),
+    Column("scopes", Text, nullable=False),
     time_column("created"),
     time_column("revoked", nullable=True),
 )
