@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.special import ndtr, ndtri
 
-from tailcast.distributions import restore
+from tailcast.distributions import mrice_quadrature, mrice_table, restore
 
 X = np.array([0.05, 0.5, 2, 10, 60])
 
@@ -83,3 +83,9 @@ def test_quantiles_never_cross_and_have_their_probability(law, levels):
     assert np.all(np.diff(quantiles) >= -1e-9)
     assert np.all(law.cdf(quantiles + 1e-4)[0] >= levels - 1e-4)
     assert np.all(law.cdf(quantiles - 1e-4)[0] <= levels + 1e-4)
+
+
+def test_the_shipped_mrice_table_is_what_quadrature_gives():
+    with np.load(mrice_table.COARSE) as shipped:
+        for name, values in mrice_quadrature.coarse().items():
+            np.testing.assert_allclose(shipped[name], values, atol=1e-5)

@@ -30,7 +30,7 @@ class MRice(Law):
         x = np.asarray(x, dtype=np.float64)
         size, width = self._size_and_width
         position = np.arcsinh(np.log(np.fmax(x, 1e-300) / size) / width)
-        z = self._interpolate(table.scores(), table.POSITION.locate(position))
+        z = self._interpolate(self._scores, table.POSITION.locate(position))
         return np.where(x > 0, z, np.where(np.isnan(x), np.nan, -np.inf))
 
     @override
@@ -49,6 +49,11 @@ class MRice(Law):
     def _shape(self) -> tuple[Array, Array]:
         nu, sigma, lam = self.columns()
         return table.RATIO.locate(np.log1p(nu / sigma)), table.INTERMITTENCY.locate(np.sqrt(lam))
+
+    @cached_property
+    def _scores(self) -> NDArray[np.float32]:
+        ratios = self._shape[0]
+        return table.scores(ratios.min(initial=table.RATIO.size), ratios.max(initial=0))
 
     def _interpolate(self, values: NDArray[np.float32], index: Array) -> Array:
         where = np.empty((3, len(self), index.shape[-1] if index.ndim else 1))
