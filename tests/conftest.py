@@ -57,7 +57,7 @@ def portable():
 
 @pytest.fixture(scope="session")
 def postgres():
-    with servers.postgres() as server:
+    with servers.postgres(durable=False) as server:
         yield server
 
 

@@ -1,5 +1,6 @@
 """Time as Tailcast holds it: `numpy.datetime64` in seconds, always UTC."""
 
+import time
 from datetime import UTC, datetime
 from typing import Any
 
@@ -12,7 +13,12 @@ EPOCH = np.datetime64(0, "s")
 
 def now() -> np.datetime64:
     """Return the present second."""
-    return instant(datetime.now(UTC))
+    return np.datetime64(unix_now(), "s")
+
+
+def unix_now() -> int:
+    """Return it as Unix time."""
+    return int(time.time())
 
 
 def instant(moment: datetime) -> np.datetime64:

@@ -25,6 +25,8 @@ class Settings(BaseSettings):
     device: Literal["auto", "cuda", "cpu"] = "auto"
     idf_model: str = "canada"
     max_upload_mb: int = Field(64, gt=0)
+    requests_per_minute: int = Field(60_000, gt=0)
+    private_reads: bool = False
     cors_origins: _List = []
     webhook_targets: _List = []
 

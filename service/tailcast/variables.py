@@ -1,5 +1,6 @@
 """The weather variables, their units, and the hours that are forecast."""
 
+from functools import lru_cache
 from typing import Literal, NamedTuple, get_args
 
 from tailcast.errors import TailcastError
@@ -84,6 +85,7 @@ _SPELLINGS: dict[str, dict[Unit, tuple[str, ...]]] = {
 }
 
 
+@lru_cache
 def unit_of(variable: str, spelling: str | None = None) -> Unit:
     """Return the unit of `variable` that `spelling` names, by default Tailcast's own."""
     known = _SPELLINGS[UNITS[variable]]

@@ -50,7 +50,7 @@ def test_an_unchanged_reply_is_not_sent_again(client, issued, database, portable
 
 
 def test_pages_link_to_the_next_and_are_compressed(client, issued):
-    reply = client.get("/v1/nowcasts?limit=3&format=geojson")
+    reply = client.get("/v1/nowcasts?limit=3&format=geojson&quantile=0.1,0.25,0.5,0.75,0.9")
     assert reply.headers["content-encoding"] == "gzip"
     last = client.get(reply.url.join(reply.links["next"]["url"]))
     assert ([feature["id"] for feature in last.json()["features"]], last.links) == (["S03"], {})

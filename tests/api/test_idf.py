@@ -87,6 +87,5 @@ def test_refusals_name_their_cause(api, url, message):
 
 
 def test_a_wrong_model_stops_the_server_from_starting():
-    app = create_app(Settings(idf_model="hurricane"))
-    with pytest.raises(TailcastError, match="hurricane is a cyclone model"), TestClient(app):
-        pass
+    with pytest.raises(TailcastError, match="hurricane is a cyclone model"):
+        create_app(Settings(idf_model="hurricane"))

@@ -1,10 +1,5 @@
 import gzip
 
-import sqlalchemy as sa
-
-from tailcast.storage import keys
-from tailcast.storage.tables import core
-
 PLACES = [
     {"station": "01", "name": "Ghent", "latitude": 51.05, "longitude": 3.72, "gust_censored": True},
     {"station": "02", "name": "Suva", "latitude": -18.1, "longitude": 178.4},
@@ -63,27 +58,3 @@ def test_a_bad_upload_is_refused_whole(writer):
         assert reply.status_code == status, cause
         assert cause in reply.json()["detail"]
     assert ids(writer) == []
-
-
-def test_every_write_needs_a_key(client, database):
-    paths = client.get("/openapi.json").json()["paths"]
-    writes = [(method, path) for path in paths for method in paths[path] if method != "get"]
-    writes.remove(("post", "/v1/cyclones/intensity"))  # it stores nothing
-    assert len(writes) >= 2
-
-    def statuses(**headers):
-        return {client.request(*write, json=[], headers=headers).status_code for write in writes}
-
-    assert "tailcast keys create" in client.post("/v1/stations", json=[]).json()["detail"]
-    assert statuses() == statuses(authorization="Bearer ") == {401}
-    with database.writing("keys") as connection:
-        key = keys.create(connection, "logger")
-        assert key not in repr(connection.execute(sa.select(core.api_keys)).all())
-    assert statuses() == statuses(authorization=f"Bearer {key}x") == {401}
-    # With the key they get through, to find that an empty list is no rule and `{id}` no id.
-    assert (
-        statuses(authorization=f"Bearer {key}") == statuses(**{"x-api-key": key}) == {200, 404, 422}
-    )
-    with database.writing("keys") as connection:
-        keys.revoke(connection, "logger")
-    assert statuses(authorization=f"Bearer {key}") == {401}

@@ -1,7 +1,6 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
@@ -9,16 +8,11 @@ from tailcast.errors import TailcastError, UnavailableError
 from tailcast.feeds.reading import Reading
 from tailcast.nowcast import cycle
 from tailcast.nowcast.ingest import ingest
-from tailcast.storage import bulk, observations, tables
+from tailcast.storage import observations, tables
 from tailcast.storage.database import Database
-from tailcast.storage.tables import core
 from tests.support.servers import free_port
+from tests.support.stores import rows
 from tests.support.weather import hour, simulated
-
-
-def rows(database, table):
-    with database.reading() as connection:
-        return bulk.select(connection, sa.select(table).order_by(*table.primary_key))
 
 
 def test_the_migrations_give_the_declared_schema(database):
@@ -52,7 +46,7 @@ def test_ingest_is_idempotent_even_when_it_races(database):
     assert sorted((r.stations, r.new, r.revised) for r in receipts) == [(0, 0, 0)] * 2 + [
         (4, 480, 0)
     ]
-    assert len(rows(database, core.observations)) == 480
+    assert len(rows(database, "observations")) == 480
 
 
 def test_a_correction_is_a_new_revision(database):
@@ -60,10 +54,10 @@ def test_a_correction_is_a_new_revision(database):
     ingest(database, reading)
     correction = reading.reports[["station", "time"]].assign(wind_speed=20.0)
     assert ingest(database, Reading(reports=correction)).revised == 1
-    first, second = rows(database, core.observations).itertuples()
+    first, second = rows(database, "observations").itertuples()
     assert (first.wind_speed, second.wind_speed) == (reading.reports["wind_speed"][0], 20)
     assert second.pressure == first.pressure
-    assert rows(database, core.stations)["name"].tolist() == ["Simulated 0"]
+    assert rows(database, "stations")["name"].tolist() == ["Simulated 0"]
     with database.reading() as connection:
         assert observations.load(connection, hour(0), hour(0))["wind_speed"].tolist() == [20]
 
@@ -72,8 +66,8 @@ def test_a_failed_ingest_stores_nothing(database, monkeypatch):
     monkeypatch.setattr("tailcast.nowcast.ingest._rejected", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         ingest(database, simulated())
-    assert rows(database, core.stations).empty
-    assert rows(database, core.observations).empty
+    assert rows(database, "stations").empty
+    assert rows(database, "observations").empty
 
 
 def test_what_was_issued_is_never_doubled_or_rewritten(database, portable):
@@ -81,7 +75,7 @@ def test_what_was_issued_is_never_doubled_or_rewritten(database, portable):
     with ThreadPoolExecutor(2) as pool:
         counts = pool.map(lambda _: cycle.issue(database, portable, hour(100)), range(2))
     assert sorted(counts) == [0, 4]
-    issued = rows(database, core.forecasts)
+    issued = rows(database, "forecasts")
     ingest(database, simulated(stations=5, seed=1))
     assert cycle.issue(database, portable, hour(100)) == 1
-    assert rows(database, core.forecasts).iloc[: len(issued)].equals(issued)
+    assert rows(database, "forecasts").iloc[: len(issued)].equals(issued)

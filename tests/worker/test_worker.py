@@ -3,6 +3,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from tailcast.clock import DAY, HOUR
@@ -10,6 +11,8 @@ from tailcast.errors import ReadError
 from tailcast.feeds import read_files
 from tailcast.feeds.live.feed import Period
 from tailcast.feeds.live.timing import MINUTE, WallClock
+from tailcast.feeds.reading import Reading
+from tailcast.nowcast.ingest import ingest
 from tailcast.storage import feeds
 from tailcast.worker.archive import download
 from tailcast.worker.config import Config, load_config
@@ -35,7 +38,11 @@ def test_workers_at_once_poll_once_and_issue_once(database, providers, new_worke
     assert (len(providers.requests), len(rows("issues"))) == (1, 1)
     clock.time = START + 100 * DAY
     forget(workers[0].context)
-    assert [len(rows(name)) for name in ("issues", "forecasts", "observations")] == [0, 0, 24]
+    assert len(rows("issues")) == 1  # a clock alone makes nothing old
+    report = {"station": ["LFPO"], "time": [clock.time], "wind_speed": [3.0]}
+    ingest(database, Reading(reports=pd.DataFrame(report)))
+    forget(workers[0].context)
+    assert [len(rows(name)) for name in ("issues", "forecasts", "observations")] == [0, 0, 25]
 
 
 def test_a_cycle_waits_for_a_poll_in_hand_but_not_for_ever(new_worker, store, rows, clock):

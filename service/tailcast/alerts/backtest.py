@@ -14,9 +14,7 @@ from tailcast.alerts.rule import Condition
 from tailcast.clock import HOUR, iso
 from tailcast.distributions.reporting import edge
 from tailcast.errors import NotFoundError, TailcastError
-from tailcast.nowcast.history import checked_history
-from tailcast.nowcast.outcomes import outcomes
-from tailcast.variables import Horizon
+from tailcast.nowcast.history import observed_after
 
 MOST_STATION_HOURS = 500_000
 _CANDIDATES = (0.01, 0.02, 0.03, *np.arange(1, 20) / 20)
@@ -106,20 +104,14 @@ def backtest(
 
 
 def _past(connection: Connection, condition: Condition, rows: pd.DataFrame) -> _Past:
-    first, last = rows["issued"].to_numpy()[[0, -1]]
-    checked = checked_history(connection, first, last + condition.window * HOUR, condition.stations)
-    where = (
-        checked.indexes["station"].get_indexer(rows["station"]),
-        checked.indexes["time"].get_indexer(rows["issued"]),
-    )
-    observed = outcomes(
-        checked, condition.variable, [Horizon(condition.window, condition.window)], *where
-    )[:, 0]
+    observed = observed_after(connection, rows, condition.variable, condition.window)
     reached = np.where(
         np.isnan(observed), np.nan, observed > edge(condition.limit, rows["resolution"])
     )
-    grids = np.full((3, *checked[condition.variable].shape), np.nan)
-    grids[:, *where] = rows["chance"], rows["flagged"], reached
+    issued = rows["issued"].to_numpy()
+    stations, hours = rows["station"].factorize()[0], (issued - issued[0]) // HOUR
+    grids = np.full((3, stations.max() + 1, hours.max() + 1), np.nan)
+    grids[:, stations, hours] = rows["chance"], rows["flagged"], reached
     return _Past(grids[0], grids[1] != 0, grids[2])
 
 

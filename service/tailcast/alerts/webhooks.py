@@ -84,10 +84,13 @@ def _within(url: httpx.URL, target: httpx.URL) -> bool:
 
 
 def _claim(database: Database, rule_id: str, now: np.datetime64) -> Any:
-    """Take a rule's oldest message, if it is due and nobody else is sending it."""
+    """Take a rule's oldest message, if it is due and nobody else is sending it.
+
+    A wait beyond the longest can only come from a clock that has been put back.
+    """
     with database.writing("alerts") as connection:
         message = alerts.oldest_message(connection, rule_id)
-        if message is None or message.next_attempt > seconds(now):
+        if message is None or 0 < message.next_attempt - seconds(now) <= _LONGEST_WAIT_SECONDS:
             return None
         alerts.postpone(connection, message.id, int(seconds(now)) + _LEASE_SECONDS)
         return message

@@ -14,16 +14,17 @@ from tailcast.alerts import webhooks
 from tailcast.alerts.backtest import Backtest, backtest
 from tailcast.alerts.rule import Condition, Rule
 from tailcast.alerts.watch import states
-from tailcast.api.auth import require_key
+from tailcast.api.auth import needs
 from tailcast.api.fields import Name, Time
 from tailcast.api.service import Served
 from tailcast.api.stations import require_stations
 from tailcast.errors import NotFoundError
+from tailcast.scopes import Scope
 from tailcast.storage import alerts
 
 _BACKTEST_DAYS = 60
 
-router = APIRouter(tags=["Alerts"], dependencies=[Depends(require_key)])
+router = APIRouter(tags=["Alerts"], dependencies=[Depends(needs(Scope.ALERTS))])
 
 
 class SavedRule(BaseModel):

@@ -7,7 +7,6 @@ import numpy as np
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi.middleware.gzip import GZipMiddleware
-from fastapi_offline import FastAPIOffline
 
 from tailcast import clock, dashboard
 from tailcast.api import (
@@ -16,6 +15,8 @@ from tailcast.api import (
     edr,
     feeds,
     idf,
+    manual,
+    nowcast,
     nowcasts,
     operations,
     problems,
@@ -24,11 +25,14 @@ from tailcast.api import (
     stations,
     uploads,
 )
+from tailcast.api.auth import PrivateReads
+from tailcast.api.limits import Limits
 from tailcast.api.metrics import Timed
 from tailcast.api.service import Service
+from tailcast.api.watch import Watch
+from tailcast.inference.shipped import find_bundle
 from tailcast.nowcast.registry import Registry
 from tailcast.settings import Settings
-from tailcast.storage.cache import open_cache
 from tailcast.storage.database import Database
 
 _DESCRIPTION = """\
@@ -36,51 +40,48 @@ How likely is the wind, the gust or the rain to pass my limit in the next six ho
 trust that number? Times are UTC and stamp the end of the hour. Errors are RFC 9457 problem
 documents.
 """
+# A station's id may hold a slash, so the routes below a station come before the station's own.
+_ROUTES = (
+    *(nowcast, nowcasts, stations, uploads, cyclones, idf),
+    *(scoreboard, reports, alerts, edr, feeds, operations),
+)
 
 
 def create_app(settings: Settings, now: Callable[[], np.datetime64] = clock.now) -> FastAPI:
     """Open the store and return the API on it."""
-    app = FastAPIOffline(  # its documentation pages ask no CDN
+    app = FastAPI(
         title="Tailcast",
         version=version("tailcast"),
         description=_DESCRIPTION,
         responses=problems.RESPONSES,
         generate_unique_id_function=lambda route: route.name,
+        docs_url=None,
+        redoc_url=None,
     )
-    database = Database(settings.database_url.get_secret_value())
+    database = Database.of(settings)
     registry = Registry(database, settings.device)
-    registry.active()  # a device or a bundle that does not work is better found now
-    app.state.service = Service(
-        settings=settings,
-        database=database,
-        cache=open_cache(settings.redis_url.get_secret_value() if settings.redis_url else None),
-        registry=registry,
-        now=now,
-    )
-    # A station's id may hold a slash, so the routes below a station come before the station's own.
-    for module in (
-        nowcasts,
-        stations,
-        uploads,
-        cyclones,
-        idf,
-        scoreboard,
-        reports,
-        alerts,
-        edr,
-        feeds,
-        operations,
-    ):
+    # What does not work is better found now. Sessions wait until a route needs one.
+    find_bundle(settings.idf_model).card.require("idf")
+    if settings.device == "cuda":
+        registry.active()
+    app.state.service = Service(settings, database, Watch(database), registry, now)
+    for module in _ROUTES:
         app.include_router(module.router)
     dashboard.install(app)
-    app.add_middleware(GZipMiddleware, minimum_size=4096, compresslevel=4)
-    app.add_middleware(
-        CORSMiddleware,
-        allow_origins=settings.cors_origins,
-        allow_methods=["GET", "POST", "DELETE"],
-        allow_headers=["Authorization", "X-API-Key", "If-None-Match", "If-Modified-Since"],
-        expose_headers=["ETag", "Link"],
-    )
+    manual.install(app)
+    # Each wraps those before it. One station's nowcast is too small to gain by compression.
+    app.add_middleware(GZipMiddleware, minimum_size=16_000, compresslevel=4)
+    if settings.private_reads:
+        app.add_middleware(PrivateReads)
+    app.add_middleware(Limits, settings.requests_per_minute)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST", "DELETE"],
+            allow_headers=["Authorization", "X-API-Key", "If-None-Match", "If-Modified-Since"],
+            expose_headers=["ETag", "Link", "Retry-After"],
+        )
     app.add_middleware(Timed)
     problems.install(app)
     return app

@@ -1,10 +1,9 @@
 """Rainfall return levels, alone and as the thresholds of a nowcast."""
 
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
-from typing import Annotated, Any
+from collections.abc import Sequence
+from typing import Annotated
 
-from fastapi import APIRouter, FastAPI, Query
+from fastapi import APIRouter, Query
 from pydantic import field_validator
 
 from tailcast.api.fields import CommaSeparated
@@ -14,6 +13,7 @@ from tailcast.api.service import Served, Service
 from tailcast.errors import TailcastError
 from tailcast.idf.atlas import Atlas, load_atlas
 from tailcast.idf.levels import Question, ReturnLevels, answer
+from tailcast.storage.forecasts import Header
 
 
 def atlas_of(service: Service) -> Atlas:
@@ -21,13 +21,7 @@ def atlas_of(service: Service) -> Atlas:
     return load_atlas(service.settings.idf_model, service.settings.device)
 
 
-@asynccontextmanager
-async def _loaded(app: FastAPI) -> AsyncIterator[None]:
-    atlas_of(app.state.service)  # a bundle that does not work is better found now
-    yield
-
-
-router = APIRouter(tags=["Return levels"], lifespan=_loaded)
+router = APIRouter(tags=["Return levels"])
 
 
 class IdfQuery(Question):
@@ -47,7 +41,7 @@ def return_levels(service: Served, query: Annotated[IdfQuery, Query()]) -> Retur
     return answer(atlas_of(service), query)
 
 
-def rare_rain(service: Service, stations: Sequence[Any], query: NowcastQuery) -> dict[str, Rare]:
+def rare_rain(service: Service, stations: Sequence[Header], query: NowcastQuery) -> dict[str, Rare]:
     """Return each station's depths for the return periods and the window that are asked for."""
     if not query.return_period:
         return {}

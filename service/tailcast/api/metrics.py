@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from functools import cache
 
 import sqlalchemy as sa
 from prometheus_client import Counter, Histogram
@@ -13,12 +14,15 @@ from tailcast.api import alerts, feeds, scoreboard
 from tailcast.api.service import Service
 from tailcast.clock import seconds
 from tailcast.errors import UnavailableError
+from tailcast.storage import stations
 from tailcast.storage.tables import core
 
 REQUEST_SECONDS = Histogram(
     "tailcast_request_seconds", "Time taken by HTTP requests.", ["route", "status"]
 )
-CACHE_LOOKUPS = Counter("tailcast_cache_lookups", "Look-ups of nowcast replies.", ["result"])
+_LOOKUPS = Counter("tailcast_cache_lookups", "Look-ups of nowcast replies.", ["result"])
+CACHE_HITS, CACHE_MISSES = _LOOKUPS.labels("hit"), _LOOKUPS.labels("miss")
+_timer = cache(REQUEST_SECONDS.labels)
 
 
 class Timed:
@@ -34,9 +38,7 @@ class Timed:
         async def observed(message: Message) -> None:
             if message["type"] == "http.response.start":
                 route = getattr(scope.get("route"), "path_format", "none")
-                REQUEST_SECONDS.labels(route, message["status"]).observe(
-                    time.perf_counter() - started
-                )
+                _timer(route, message["status"]).observe(time.perf_counter() - started)
             await send(message)
 
         await self._app(scope, receive, observed)
@@ -61,7 +63,7 @@ class StoreCollector(Collector):
         yield from found
 
     def _figures(self, connection: sa.Connection) -> Iterator[Metric]:
-        count = connection.scalar(sa.select(sa.func.count()).select_from(core.stations))
+        count = stations.count(connection)
         yield GaugeMetricFamily("tailcast_stations", "Stations in the store.", count)
         now = int(seconds(self._service.now()))
         times = {"observation": core.observations.c.time, "forecast": core.issues.c.issued}

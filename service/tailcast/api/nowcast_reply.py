@@ -1,27 +1,94 @@
 """From stored laws to the quantiles and probabilities that a caller asked for."""
 
-import json
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
+from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic_core import from_json
 
 from tailcast.api.nowcast_schema import NowcastQuery
+from tailcast.distributions import Law
 from tailcast.distributions.reporting import exceedance
 from tailcast.errors import TailcastError
-from tailcast.storage.forecasts import unpack
+from tailcast.storage.forecasts import Header, Row, unpack
 from tailcast.variables import DEFAULT_THRESHOLDS, Unit, unit_of
 
 _RAIN_UNITS = ("mm", "in")
+
+Json = dict[str, Any]
 
 
 class Rare(NamedTuple):
     """A station's depth in mm for each return period, and the `CurvesUsed`."""
 
     depths: list[float]
-    source: dict[str, Any]
+    source: Json
+
+
+class Group:
+    """Rows of one variable, window and law, which are worked out together.
+
+    It keeps its last quantiles, as the next caller mostly differs only in the threshold.
+    """
+
+    def __init__(self, rows: Sequence[Row]) -> None:
+        self.rows, self.variable, self.window = rows, rows[0].variable, rows[0].window_hours
+        self._quantiles: tuple[object, list[list[Json]]] = None, []
+
+    def quantiles(self, levels: list[float], unit: Unit) -> list[list[Json]]:
+        """Return each row's quantiles."""
+        if self._quantiles[0] != (levels, unit):
+            values = (self._law.quantile(levels) / unit.factor).round(4).tolist()
+            self._quantiles = (
+                (levels, unit),
+                [
+                    [
+                        {
+                            "level": level,
+                            "value": value,
+                            "extrapolated": value * unit.factor > reach,
+                        }
+                        for level, value in zip(levels, own, strict=True)
+                    ]
+                    for own, reach in zip(values, self._reaches, strict=True)
+                ],
+            )
+        return self._quantiles[1]
+
+    def exceedances(self, limits: list[list[float]], unit: Unit) -> list[list[Json]]:
+        """Return each row's chance of reaching each of its `limits`."""
+        steps = [row.resolution for row in self.rows]
+        chances = exceedance(self._law, np.multiply(limits, unit.factor), steps).tolist()
+        return [
+            [
+                {
+                    "threshold": limit,
+                    "probability": float(f"{chance:.6g}"),
+                    "extrapolated": limit * unit.factor > reach,
+                }
+                for limit, chance in zip(*own, strict=True)
+            ]
+            for *own, reach in zip(limits, chances, self._reaches, strict=True)
+        ]
+
+    @cached_property
+    def _law(self) -> Law:
+        return unpack(self.rows[0].law, [row.parameters for row in self.rows])
+
+    @cached_property
+    def _reaches(self) -> list[float]:
+        return self._law.reach()[:, 0].tolist()
+
+
+def grouped(rows: Iterable[Row]) -> list[Group]:
+    """Return the groups that `rows` fall into."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row.variable, row.window_hours, row.law].append(row)
+    return [Group(group) for group in groups.values()]
 
 
 def units_for(query: NowcastQuery) -> dict[str, Unit]:
@@ -38,89 +105,69 @@ def units_for(query: NowcastQuery) -> dict[str, Unit]:
 
 
 def render(
-    headers: Sequence[Any],
-    rows: Sequence[Any],
+    headers: Sequence[Header],
+    groups: Iterable[Group],
     query: NowcastQuery,
     rare: Mapping[str, Rare] = {},
-) -> list[dict[str, Any]]:
+) -> list[Json]:
     """Return the nowcast of each issue in `headers`, all but its age."""
-    units = units_for(query)
-    groups = defaultdict(list)
-    for row in rows:
-        groups[row.variable, row.law].append(row)
-    forecasts: dict[tuple[str, str], dict[str, Any]] = {}
-    for (variable, _), group in groups.items():
-        unit = units[variable]
-        for row, lead in zip(group, _leads(group, query, unit, rare), strict=True):
-            resolution = round(row.resolution / unit.factor, 4)
-            empty = {
-                "variable": variable,
-                "units": unit.name,
-                "resolution": resolution,
-                "leads": [],
-            }
-            forecasts.setdefault((row.station, variable), empty)["leads"].append(lead)
+    units, issued = units_for(query), {header.station: header.issued for header in headers}
+    forecasts: dict[tuple[str, str], Json] = {}
+    for group in groups:
+        if group.window == query.window and (unit := units.get(group.variable)):
+            for row, answers in _answers(group, query, unit, rare):
+                if (key := (row.station, row.variable)) not in forecasts:
+                    step = round(row.resolution / unit.factor, 4)
+                    about = {"variable": row.variable, "units": unit.name, "resolution": step}
+                    forecasts[key] = about | {"leads": []}
+                valid = _iso(issued[row.station] + 3600 * row.lead_hours)
+                when = {"lead_hours": row.lead_hours, "window_hours": group.window, "valid": valid}
+                forecasts[key]["leads"].append(when | answers)
     return [
-        {
-            "station": {
-                "id": header.station,
-                "name": header.name,
-                "latitude": header.latitude,
-                "longitude": header.longitude,
-                "altitude": header.altitude,
-            },
-            "issued": _iso(header.issued),
-            "data_cutoff": _iso(header.cutoff),
-            "model": {"name": header.model_name, "version": header.model},
-            "stage": header.stage,
-            "forecasts": [
-                found for name in units if (found := forecasts.get((header.station, name)))
-            ],
-            **json.loads(header.context),
-            **({"return_levels": rare[header.station].source} if rare else {}),
-        }
+        _nowcast(header, [forecasts.get((header.station, name)) for name in units])
+        | ({"return_levels": rare[header.station].source} if rare else {})
         for header in headers
     ]
 
 
-def _leads(
-    rows: Sequence[Any], query: NowcastQuery, unit: Unit, rare: Mapping[str, Rare]
-) -> list[dict[str, Any]]:
-    law = unpack(rows[0].law, [row.parameters for row in rows])
-    defaults = [float(f"{x / unit.factor:.2g}") for x in DEFAULT_THRESHOLDS[rows[0].variable]]
-    given = query.threshold or ([] if rare else defaults)
-    levels = np.divide([rare[row.station].depths if rare else [] for row in rows], unit.factor)
-    limits = [[*given, *own] for own in levels.round(4).tolist()]
-    labels: list[dict[str, float]] = [{} for _ in given]
-    labels += [{"return_period": years} for years in query.return_period]
-    values = (law.quantile(query.quantile) / unit.factor).round(4).tolist()
-    reaches = (law.reach()[:, 0] / unit.factor).tolist()
-    resolutions = [row.resolution for row in rows]
-    chances = exceedance(law, np.multiply(limits, unit.factor), resolutions).tolist()
-    return [
-        {
-            "lead_hours": row.lead_hours,
-            "window_hours": row.window_hours,
-            "valid": _iso(row.issued + 3600 * row.lead_hours),
-            "quantiles": [
-                {"level": level, "value": value, "extrapolated": value > reach}
-                for level, value in zip(query.quantile, quantiles, strict=True)
-            ],
-            "exceedances": [
-                {
-                    "threshold": threshold,
-                    "probability": float(f"{chance:.6g}"),
-                    "extrapolated": threshold > reach,
-                    **label,
-                }
-                for threshold, chance, label in zip(thresholds, probabilities, labels, strict=True)
-            ],
-        }
-        for row, quantiles, thresholds, probabilities, reach in zip(
-            rows, values, limits, chances, reaches, strict=True
-        )
-    ]
+def _answers(
+    group: Group, query: NowcastQuery, unit: Unit, rare: Mapping[str, Rare]
+) -> Iterator[tuple[Row, Json]]:
+    if rare:
+        depths = np.divide([rare[row.station].depths for row in group.rows], unit.factor)
+        limits = [[*query.threshold, *own] for own in depths.round(4).tolist()]
+    else:
+        limits = [query.threshold or _usual_limits(group.variable, unit)] * len(group.rows)
+    answers = group.quantiles(query.quantile, unit), group.exceedances(limits, unit)
+    for row, quantiles, exceedances in zip(group.rows, *answers, strict=True):
+        for place, years in enumerate(query.return_period, start=len(query.threshold)):
+            exceedances[place]["return_period"] = years
+        yield row, {"quantiles": quantiles, "exceedances": exceedances}
 
 
+def _nowcast(header: Header, forecasts: list[Json | None]) -> Json:
+    return {
+        "station": {
+            "id": header.station,
+            "name": header.name,
+            "latitude": header.latitude,
+            "longitude": header.longitude,
+            "altitude": header.altitude,
+        },
+        "issued": _iso(header.issued),
+        "data_cutoff": _iso(header.cutoff),
+        "model": {"name": header.model_name, "version": header.model},
+        "stage": header.stage,
+        "forecasts": [forecast for forecast in forecasts if forecast],
+        **from_json(header.context),
+    }
+
+
+@cache
+def _usual_limits(variable: str, unit: Unit) -> list[float]:
+    return [float(f"{limit / unit.factor:.2g}") for limit in DEFAULT_THRESHOLDS[variable]]
+
+
+@lru_cache
 def _iso(seconds: int) -> str:
     return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

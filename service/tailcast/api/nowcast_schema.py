@@ -3,9 +3,11 @@
 from datetime import datetime
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import BaseModel, Field, model_validator
 
 from tailcast.api.fields import CommaSeparated, Name, Strict, Time
+from tailcast.clock import instant
 from tailcast.idf.atlas import Doubts
 from tailcast.idf.levels import ReturnPeriod
 from tailcast.variables import (
@@ -52,6 +54,16 @@ class NowcastQuery(Strict):
         [], max_length=2, description="One for wind and one for rain; by default m/s and mm."
     )
     format: Literal["json", "csv", "geojson", "netcdf"] = "json"
+
+    @property
+    def hour(self) -> np.datetime64 | None:
+        """The issue hour, if one is asked for."""
+        return None if self.issued is None else instant(self.issued)
+
+    @property
+    def of_latest(self) -> bool:
+        """Whether it is about the forecast that is being served now."""
+        return self.issued is None and self.model is None
 
     @model_validator(mode="after")
     def _return_periods_are_of_rain(self) -> Self:

@@ -45,10 +45,11 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
 def install(app: FastAPI) -> None:
     """Answer every error of `app` with a problem document."""
     for kind in (TailcastError, HTTPException, RequestValidationError, Exception):
-        app.add_exception_handler(kind, _answer)
+        app.add_exception_handler(kind, answer)
 
 
-def _answer(request: Request, error: Exception) -> JSONResponse:
+def answer(request: Request, error: Exception) -> JSONResponse:
+    """Return the problem document for an error."""
     match error:
         case NotFoundError():
             return problem(404, str(error))

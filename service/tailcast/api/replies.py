@@ -1,8 +1,11 @@
 """Nowcasts as HTTP replies: in the format asked for, and not sent twice."""
 
+import hashlib
 import io
 from collections.abc import Callable, Sequence
 from email.utils import formatdate, mktime_tz, parsedate_tz
+from functools import lru_cache, partial
+from importlib.metadata import version
 from typing import Any
 
 from fastapi import Request, Response
@@ -13,6 +16,10 @@ from tailcast.formats import Nowcasts
 from tailcast.formats.cf import as_netcdf
 from tailcast.formats.geojson import as_features
 from tailcast.formats.table import as_frame
+from tailcast.storage.forecasts import Header
+
+_RELEASE = version("tailcast")
+_http_date = lru_cache(partial(formatdate, usegmt=True))
 
 
 def _csv(nowcasts: Nowcasts) -> bytes:
@@ -38,24 +45,25 @@ def formatted(nowcasts: Nowcasts, name: str, headers: dict[str, str]) -> Respons
     return Response(write(nowcasts), media_type=media_type, headers=headers)
 
 
-def validators(key: str, issues: Sequence[Any]) -> dict[str, str]:
+def validators(request: Request, issues: Sequence[Header], more: object) -> dict[str, str]:
     """Return the headers by which a caller can ask whether anything has changed.
 
-    The age in a reply goes on growing, so the tag is weak, and a browser must not keep the reply:
-    it would show an old forecast as fresh.
+    `more` is whatever else the reply rests on. Its age goes on growing, so the tag is weak, and a
+    browser must not keep the reply: it would show an old forecast as fresh.
     """
-    headers = {"ETag": f'W/"{key[:32]}"', "Cache-Control": "no-store"}
+    tag = hashlib.sha256(to_json((_RELEASE, issues, more)) + request.scope["query_string"])
+    headers = {"ETag": f'W/"{tag.hexdigest()[:32]}"', "Cache-Control": "no-store"}
     if issues:
-        headers["Last-Modified"] = formatdate(max(issue.cutoff for issue in issues), usegmt=True)
+        headers["Last-Modified"] = _http_date(max(issue.cutoff for issue in issues))
     return headers
 
 
 def unchanged(request: Request, headers: dict[str, str]) -> bool:
     """Tell whether the caller already has the reply that `headers` stand for."""
-    if (tags := request.headers.get("if-none-match")) is not None:
-        return tags == "*" or headers["ETag"].removeprefix("W/") in tags
-    since, changed = (
-        parsedate_tz(x or "")
-        for x in (request.headers.get("if-modified-since"), headers.get("Last-Modified"))
-    )
+    given = dict(request.scope["headers"])
+    if (tags := given.get(b"if-none-match")) is not None:
+        return tags == b"*" or headers["ETag"].removeprefix("W/").encode() in tags
+    if (date := given.get(b"if-modified-since")) is None:
+        return False
+    since, changed = map(parsedate_tz, (date.decode("latin-1"), headers.get("Last-Modified", "")))
     return bool(since and changed and since[0] < 10_000 and mktime_tz(changed) <= mktime_tz(since))

@@ -14,6 +14,8 @@ from tailcast.errors import NotFoundError
 from tailcast.reports.content import Kind, Report
 from tailcast.storage import reports
 
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+
 router = APIRouter(tags=["Verification"])
 
 
@@ -57,7 +59,7 @@ def list_reports(service: Served, query: Annotated[ReportsQuery, Query()]) -> Re
 @router.get("/v1/reports/{id}.html", response_class=HTMLResponse)
 def report_page(service: Served, id: Name) -> Response:
     """Give a report as one page that can be saved or mailed as it is."""
-    return HTMLResponse(_body(service, id, "html"))
+    return HTMLResponse(_body(service, id, "html"), headers={"Content-Security-Policy": _POLICY})
 
 
 @router.get("/v1/reports/{id}", response_model=Report)

@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 
 from tailcast.api.fields import CommaSeparated, Name, StationId, Strict
 from tailcast.api.service import Served
-from tailcast.api.stations import require_station
+from tailcast.api.stations import require_stations
 from tailcast.clock import day_of, floor_hour
 from tailcast.errors import NotFoundError, TailcastError
 from tailcast.nowcast.scoring import board
@@ -37,13 +37,17 @@ router = APIRouter(tags=["Verification"])
 class ScoreboardQuery(Strict):
     """Which cases to score. Lists repeat, or are separated by commas."""
 
-    variable: Annotated[list[ForecastVariable], CommaSeparated] = Field(list(FORECAST_VARIABLES))
+    variable: Annotated[list[ForecastVariable], CommaSeparated] = Field(
+        list(FORECAST_VARIABLES), max_length=20
+    )
     model: Name | None = Field(
         None, description="A name or a version; by default, what was served."
     )
     stage: Literal["raw", "blended"] | None = Field(None, description="By default, the last.")
     station: StationId | None = Field(None, description="By default, all together.")
-    lead: Annotated[list[Hours], CommaSeparated] = Field([], description="By default, each.")
+    lead: Annotated[list[Hours], CommaSeparated] = Field(
+        [], max_length=20, description="By default, each."
+    )
     window: Hours = Field(1, description="Score the maximum or total of so many hours.")
     threshold: Annotated[list[Annotated[float, Field(gt=0, le=1e6)]], CommaSeparated] = Field(
         [], max_length=20, description="In m/s or mm; by default, three for each variable."
@@ -86,7 +90,7 @@ def scoreboard(service: Served, query: Annotated[ScoreboardQuery, Query()]) -> S
     """
     with service.database.reading() as connection:
         if query.station is not None:
-            require_station(connection, query.station)
+            require_stations(connection, [query.station])
         if query.model is not None and not has_model(connection, query.model):
             raise NotFoundError(f"the model {query.model!r} has no scores; /v1/models lists models")
         now, variables = floor_hour(service.now()), dict.fromkeys(query.variable)

@@ -7,9 +7,10 @@ from typing import Annotated
 import numpy as np
 from fastapi import Depends, Request
 
+from tailcast.api.watch import Watch
+from tailcast.clock import seconds
 from tailcast.nowcast.registry import Registry
 from tailcast.settings import Settings
-from tailcast.storage.cache import Cache
 from tailcast.storage.database import Database
 
 
@@ -19,9 +20,13 @@ class Service:
 
     settings: Settings
     database: Database
-    cache: Cache
+    watch: Watch
     registry: Registry
     now: Callable[[], np.datetime64]
+
+    def age(self, issued: int) -> int:
+        """Return the seconds since a Unix time."""
+        return int(seconds(self.now())) - issued
 
 
 async def _service(request: Request) -> Service:

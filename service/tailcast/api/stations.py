@@ -124,7 +124,7 @@ def station_history(
 ) -> History:
     """Give a station's last hours. A rejected value is null, and listed with its reason."""
     with service.database.reading() as connection:
-        require_station(connection, id)
+        require_stations(connection, [id])
         latest = observations.latest(connection, service.now(), id) or service.now()
         last = (
             clock.floor_hour(clock.instant(query.until)) if query.until else clock.ceil_hour(latest)
@@ -139,20 +139,15 @@ def station_history(
 def one_station(service: Served, id: StationId) -> Station:
     """Give one station."""
     with service.database.reading() as connection:
-        return _present(require_station(connection, id))[0]
+        return _present(require_stations(connection, [id]))[0]
 
 
-def require_stations(connection: Connection, ids: Collection[str]) -> pd.DataFrame:
-    """Return the stations' rows, or refuse the request if one is unknown."""
+def require_stations(connection: Connection, ids: Collection[str] | None) -> pd.DataFrame:
+    """Return the rows of these stations or of all, or refuse the request if one is unknown."""
     found = stations.load(connection, ids)
-    if unknown := set(ids) - set(found["station"]):
+    if unknown := set(ids or ()) - set(found["station"]):
         raise NotFoundError(f"there is no station {min(unknown)!r}; /v1/stations lists them")
     return found
-
-
-def require_station(connection: Connection, station: str) -> pd.DataFrame:
-    """Return one station's row, or refuse the request."""
-    return require_stations(connection, [station])
 
 
 def _records(frame: pd.DataFrame) -> list[dict[Any, Any]]:

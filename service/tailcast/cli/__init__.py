@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from tailcast.cli import (
+    backup,
     convert,
     cyclone,
     export,
@@ -35,6 +36,8 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     export.export,
     cyclone.cyclone,
     idf.idf,
+    backup.backup,
+    backup.restore,
     *worker.COMMANDS,
     *verification.COMMANDS,
 )

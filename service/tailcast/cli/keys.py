@@ -2,24 +2,30 @@
 
 from typing import Annotated
 
-from typer import Argument, Typer
+from typer import Argument, Option, Typer
 
 from tailcast.cli import options as shared
+from tailcast.scopes import SCOPES, Scope
 
-app = Typer(no_args_is_help=True, help="Create, list and revoke the API keys that writes need.")
+app = Typer(no_args_is_help=True, help="Create, list and revoke API keys.")
 Name = Annotated[str, Argument(help="What the key is for.")]
 
 
 @app.command()
-def create(name: Name) -> None:
+def create(
+    name: Name,
+    scope: Annotated[
+        list[Scope] | None, Option(help="What it may do. Repeats.", show_default="all")
+    ] = None,
+) -> None:
     """Print a new key. Only its hash is stored, so it cannot be shown again.
 
-    Example: tailcast keys create quay-logger
+    Example: tailcast keys create quay-logger --scope push
     """
     from tailcast.storage import keys
 
     with shared.open_database().writing("keys") as connection:
-        key = keys.create(connection, name)
+        key = keys.create(connection, name, scope or SCOPES)
     print(key)
 
 
@@ -33,8 +39,8 @@ def list_keys() -> None:
     from tailcast.storage import keys
 
     with shared.open_database().reading() as connection:
-        for name, created in keys.live(connection).itertuples(index=False):
-            print(f"{iso(created)}  {name}")
+        for key in keys.live(connection).values():
+            print(f"{iso(key.created)}  {','.join(key.scopes):16}  {key.name}")
 
 
 @app.command()

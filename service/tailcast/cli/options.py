@@ -103,12 +103,12 @@ def read(paths: list[Path], options: "ReadOptions") -> "Reading":
     return replace(reading, notes=[])
 
 
-def open_database() -> "Database":
+def open_database(*, existing: bool = False) -> "Database":
     """Open the database at `TAILCAST_DATABASE_URL`."""
     from tailcast.settings import load_settings
     from tailcast.storage.database import Database
 
-    return Database(load_settings().database_url.get_secret_value())
+    return Database.of(load_settings(), existing=existing)
 
 
 def load_model(name: str | None) -> "Model":

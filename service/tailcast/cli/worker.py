@@ -85,7 +85,6 @@ def _log_to_standard_error() -> None:
     handler.setFormatter(formatter)
     logging.basicConfig(handlers=[handler])
     logging.getLogger("tailcast").setLevel(logging.INFO)
-    logging.getLogger("apscheduler").setLevel(logging.ERROR)  # it warns of every long download
 
 
 COMMANDS = (worker, fetch)

@@ -6,6 +6,7 @@ merely unusual passes, and the forecast made from it is flagged.
 
 from enum import IntEnum
 from functools import reduce
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -73,11 +74,11 @@ def check(observations: xr.Dataset) -> xr.Dataset:
     return observations.assign({name: (("station", "time"), g) for name, g in grids.items()})
 
 
-def verifying(checked: xr.Dataset, variable: str) -> NDArray:
+def verifying(checked: xr.Dataset, variable: str, cells: Any = ...) -> NDArray:
     """Return the values that a forecast of `variable` may be trained on or scored against."""
-    values = checked[variable].to_numpy()
+    values = checked[variable].to_numpy()[cells]
     if variable == "wind_gust":
-        return np.where(checked["gust_is_censored"], np.nan, values)
+        return np.where(checked["gust_is_censored"].to_numpy()[cells], np.nan, values)
     return values
 
 

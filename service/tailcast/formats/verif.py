@@ -9,10 +9,9 @@ import sqlalchemy as sa
 
 from tailcast.clock import DAY, HOUR, seconds
 from tailcast.distributions.reporting import edge, exceedance
-from tailcast.nowcast.history import checked_history
-from tailcast.nowcast.outcomes import outcomes
+from tailcast.nowcast.history import observed_after
 from tailcast.storage import forecasts, stations
-from tailcast.variables import DEFAULT_QUANTILES, HORIZONS, LEADS, UNITS, in_words
+from tailcast.variables import DEFAULT_QUANTILES, UNITS, in_words
 from tailcast.verification.calibration import pit
 
 
@@ -39,7 +38,7 @@ def write_verif(
         last = np.minimum(first + 7 * DAY - HOUR, period[1])
         rows = forecasts.served(connection, variable, window, first, last)
         if len(rows):
-            rows = rows.assign(obs=_observed(connection, rows, variable, window)).dropna(
+            rows = rows.assign(obs=observed_after(connection, rows, variable, window)).dropna(
                 subset="obs"
             )
         for tag, group in rows.groupby("law"):
@@ -49,21 +48,6 @@ def write_verif(
             )
             count += len(table)
     return count
-
-
-def _observed(
-    connection: sa.Connection, rows: pd.DataFrame, variable: str, window: int
-) -> np.ndarray:
-    first, last = rows["issued"].to_numpy()[[0, -1]]
-    checked = checked_history(connection, first, last + LEADS[-1] * HOUR)
-    where = (
-        checked.indexes[a].get_indexer(rows[b])
-        for a, b in (("station", "station"), ("time", "issued"))
-    )
-    horizons = [horizon for horizon in HORIZONS if horizon.window == window]
-    return outcomes(checked, variable, horizons, *where)[
-        np.arange(len(rows)), rows["lead_hours"] - window
-    ]
 
 
 def _table(

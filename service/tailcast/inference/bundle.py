@@ -13,6 +13,7 @@ from tailcast.errors import TailcastError
 FORMAT_VERSION = 1
 GRAPH_FILE = "model.onnx"
 CARD_FILE = "card.json"
+_PURPOSES = {"nowcast": "stations", "cyclone": "cyclones", "idf": "return levels"}
 
 
 class Output(BaseModel):
@@ -41,6 +42,14 @@ class Card(BaseModel):
     def version(self) -> str:
         """The identity of the weights, which every stored forecast carries."""
         return self.sha256[:12]
+
+    def require(self, product: str) -> None:
+        """Refuse a model of another product."""
+        if self.product != product:
+            raise TailcastError(
+                f"{self.name} is a {self.product} model, and this needs one for "
+                f"{_PURPOSES[product]}; tailcast models lists them"
+            )
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,10 @@ from tailcast.nowcast.issuing import Batch, Past, batches, new_blend
 from tailcast.nowcast.month import stored_month
 from tailcast.nowcast.neighbours import ACTIVE_HOURS
 from tailcast.nowcast.registry import Registry
-from tailcast.storage import blends, observations
+from tailcast.storage import blends, latest, observations
 from tailcast.storage import forecasts as stored
 from tailcast.storage.database import Database
+from tailcast.threads import side_by_side
 
 _LONGEST_WARM_UP = 1_000_000  # station-hours that a first cycle may spend on teaching the blend
 
@@ -27,15 +28,20 @@ log = logging.getLogger(__name__)
 
 
 def issue_all(
-    database: Database, registry: Registry, first: np.datetime64, last: np.datetime64 | None = None
+    database: Database,
+    registry: Registry,
+    first: np.datetime64,
+    last: np.datetime64 | None = None,
+    now: np.datetime64 | None = None,
 ) -> int:
     """Issue the active model's forecasts, then each shadow's. A shadow that fails stops nothing."""
-    count = issue(database, registry.active(), first, last)
-    try:
-        for model in registry.shadows():
-            issue(database, model, first, last, shadow=True)
-    except Exception:
-        log.exception("a shadow model failed at %s", iso(first))
+    count = issue(database, registry.active(), first, last, now=now)
+    for entry in registry.entries():
+        if entry.role == "shadow":
+            try:
+                issue(database, registry.model(entry), first, last, now=now, shadow=True)
+            except Exception:
+                log.exception("the shadow model %s failed at %s", entry.card.name, iso(first))
     return count
 
 
@@ -45,6 +51,7 @@ def issue(
     first: np.datetime64,
     last: np.datetime64 | None = None,
     *,
+    now: np.datetime64 | None = None,
     shadow: bool = False,
 ) -> int:
     """Store the forecasts of hour `first`, or of each hour to `last`; return how many are new.
@@ -52,12 +59,12 @@ def issue(
     A station that already has this model's forecast for an hour keeps it. A `shadow` forecast is
     stored and scored, but served only to those who ask for its model.
     """
-    cutoff, last = clock.now(), first if last is None else last
+    cutoff, last = clock.now() if now is None else now, first if last is None else last
     if first != clock.floor_hour(first):
         raise TailcastError(f"forecasts are issued on the hour, and {iso(first)} is not")
+    past: Past = stored_past(database, last)
     past = replace(
-        stored_past(database, last),
-        observations=lambda start, end: stored_month(database, start, np.minimum(end, last)),
+        past, observations=lambda start, end: stored_month(database, start, min(end, last))
     )
     blend, learnt_to = _blend(database, model, past, first, last)
     counts = [
@@ -78,10 +85,10 @@ def issue(
 def latest_hour(database: Database) -> np.datetime64:
     """Return the last hour that has ended and has observations."""
     with database.reading() as connection:
-        latest = observations.latest(connection, clock.floor_hour(clock.now()))
-    if latest is None:
+        newest = observations.latest(connection, clock.floor_hour(clock.now()))
+    if newest is None:
         raise NotFoundError("there are no observations yet; add some with tailcast ingest FILE")
-    return clock.ceil_hour(latest)
+    return clock.ceil_hour(newest)
 
 
 def _blend(
@@ -108,6 +115,7 @@ def _store(database: Database, batch: Batch, cutoff: np.datetime64, *, shadow: b
         {"inputs": inputs | {"guidance": batch.guidance(case)}, "ood": forecasts.verdicts.of(case)}
         for case, inputs in enumerate(forecasts.inputs())
     ]
+    stages = dict(zip(batch.stages, side_by_side(batch.laws, batch.stages), strict=True))
     issues = {
         "station": forecasts.ids,
         "issued": forecasts.issued,
@@ -118,9 +126,12 @@ def _store(database: Database, batch: Batch, cutoff: np.datetime64, *, shadow: b
         model=card.version,
         model_name=card.name,
         issues=pd.DataFrame(issues | {"context": contexts}),
-        stages={stage: batch.laws(stage) for stage in batch.stages},
+        stages=stages,
         resolutions={name: forecasts.at_issue(f"resolution_{name}") for name in card.outputs},
         shadow=shadow,
     )
     with database.writing("forecasts") as connection:
-        return stored.save(connection, cycle)
+        count = stored.save(connection, cycle)
+    if count and not shadow:
+        latest.share(database, cycle)
+    return count

@@ -95,7 +95,7 @@ class Forecasts:
     def verdicts(self) -> Verdicts:
         """Whether each case is out of distribution, and why."""
         reference, checked = self.model.card.reference, self.features.checked
-        return flags.assess(reference, checked, self.stations, self.hours, self.habits)
+        return flags.assess(reference, checked, self.stations, self.hours, known=self.habits)
 
     def inputs(self) -> list[dict[str, Any]]:
         """Return what each forecast had to go on at its issue time, and what it lacked."""

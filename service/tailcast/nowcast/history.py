@@ -5,15 +5,18 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 from sqlalchemy import Connection
 
-from tailcast.clock import ceil_hour
+from tailcast.clock import HOUR, ceil_hour
 from tailcast.feeds.hourly import hourly
 from tailcast.feeds.patches import PatchSet
 from tailcast.feeds.quality import LOOK_BACK, check
 from tailcast.nowcast.issuing import Past
+from tailcast.nowcast.outcomes import locate, outcomes
 from tailcast.storage import guidance, observations, patches, stations
 from tailcast.storage.database import Database
+from tailcast.variables import HORIZONS, LEADS
 
 
 def stored_hours(
@@ -39,7 +42,7 @@ def checked_history(
     )
 
 
-def stored_past(database: Database, until: np.datetime64) -> Past:
+def stored_past(database: Database, until: np.datetime64) -> Past[xr.Dataset]:
     """Return the store as a source for issuing, with no observation after `until`."""
 
     def observed(first: np.datetime64, last: np.datetime64) -> xr.Dataset:
@@ -57,3 +60,14 @@ def stored_past(database: Database, until: np.datetime64) -> Past:
     with database.reading() as connection:
         count, begins = stations.count(connection), observations.earliest(connection)
     return Past(count, until if begins is None else ceil_hour(begins), observed, guided, patched)
+
+
+def observed_after(
+    connection: Connection, rows: pd.DataFrame, variable: str, window: int
+) -> NDArray:
+    """Return the report that verifies each stored row, NaN where there is none."""
+    issued, ids = rows["issued"].to_numpy(), rows["station"].unique().tolist()
+    checked = checked_history(connection, issued.min(), issued.max() + LEADS[-1] * HOUR, ids)
+    horizons = [horizon for horizon in HORIZONS if horizon.window == window]
+    found = outcomes(checked, variable, horizons, *locate(checked, rows["station"], issued))
+    return found[np.arange(len(rows)), rows["lead_hours"] - window]

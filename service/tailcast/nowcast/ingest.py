@@ -11,7 +11,7 @@ from tailcast.feeds import quality
 from tailcast.feeds.hourly import hourly
 from tailcast.feeds.quality import LOOK_BACK
 from tailcast.feeds.reading import Reading
-from tailcast.storage import guidance, observations, patches, stations
+from tailcast.storage import edition, guidance, observations, patches, stations
 from tailcast.storage.database import Database
 from tailcast.variables import UNITS
 
@@ -62,6 +62,8 @@ def ingest(
         if reading.patches:
             patches.save(connection, reading.patches.rows())
         rejected = _rejected(reading, pd.concat([known, saved])) if check and len(reports) else []
+        if changed:
+            edition.renew(connection)
     notes, revised = list(reading.notes), int((saved["revision"] > 0).sum())
     if early := int((reports["time"] > received + HOUR).sum()):
         notes.append(f"{early} reports are dated in the future; check the clock and the time zone")

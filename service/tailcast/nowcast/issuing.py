@@ -5,7 +5,7 @@ A hindcast and a live cycle differ only in where the past comes from and where t
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -24,15 +24,16 @@ from tailcast.nowcast.recent import Hours, condensed
 from tailcast.progress import track
 
 _STATION_HOURS_AT_ONCE = 80_000
+_Hours = TypeVar("_Hours", bound=Hours)
 
 
 @dataclass(frozen=True)
-class Past:
+class Past(Generic[_Hours]):
     """Where observations, guidance and patches come from, each between two times."""
 
     stations: int
     begins: np.datetime64
-    observations: Callable[[np.datetime64, np.datetime64], Hours]
+    observations: Callable[[np.datetime64, np.datetime64], _Hours]
     guidance: Callable[[np.datetime64, np.datetime64], pd.DataFrame]
     patches: Callable[[np.datetime64, np.datetime64], PatchSet]
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from tailcast.feeds.quality import verifying
 from tailcast.variables import LEADS, Horizon
@@ -18,8 +18,15 @@ def outcomes(
     hours: NDArray,
 ) -> NDArray:
     """Return the report at each case and horizon, NaN unless every hour of the window is there."""
-    values = np.pad(verifying(checked, variable), ((0, 0), (0, LEADS[-1])), constant_values=np.nan)
-    ahead = values[stations[:, None], hours[:, None] + np.array(LEADS)]
+    later, last = hours[:, None] + np.array(LEADS), checked.sizes["time"] - 1
+    reported = verifying(checked, variable, (stations[:, None], np.minimum(later, last)))
+    ahead = np.where(later <= last, reported, np.nan)
     combine = np.sum if variable == "precipitation" else np.max
     windows = [combine(ahead[:, lead - window : lead], axis=1) for lead, window in horizons]
     return np.round(np.stack(windows, axis=1), 6)
+
+
+def locate(checked: xr.Dataset, ids: ArrayLike, hours: NDArray) -> tuple[NDArray, NDArray]:
+    """Return the indices of these stations and hours."""
+    rows = checked.indexes["station"].get_indexer(ids)
+    return rows, np.searchsorted(checked["time"].to_numpy(), hours)

@@ -1,6 +1,7 @@
 """Which model is served and which run in its shadow. A change takes effect at the next cycle."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
@@ -9,6 +10,7 @@ from tailcast.inference.bundle import Bundle, Card, load_card
 from tailcast.inference.session import Device, Model
 from tailcast.inference.shipped import DEFAULT_MODEL, find_bundle, shipped
 from tailcast.nowcast.forecast import require_nowcast
+from tailcast.nowcast.trial import try_out
 from tailcast.storage import models
 from tailcast.storage.database import Database
 
@@ -37,7 +39,7 @@ class Registry:
         with self._database.reading() as connection:
             rows, activated = models.cards(connection), models.activated(connection)
         stored = {row.version: row for row in rows}
-        cards = {row.version: Card.model_validate_json(row.card) for row in rows}
+        cards = {row.version: _parsed(row.card) for row in rows}
         cards |= {card.version: card for card in self._shipped if card.version not in cards}
         default = next(card.version for card in self._shipped if card.name == DEFAULT_MODEL)
         active = activated[-1] if activated else default
@@ -51,11 +53,13 @@ class Registry:
 
     def active(self) -> Model:
         """Return the model whose forecasts are served."""
-        return self._model(self.entries()[0])
+        return self.model(self.entries()[0])
 
-    def shadows(self) -> list[Model]:
-        """Return the models that run beside it."""
-        return [self._model(entry) for entry in self.entries() if entry.role == "shadow"]
+    def model(self, entry: Entry) -> Model:
+        """Return an entry's warm session."""
+        if entry.card.version not in self._warm:
+            self._warm[entry.card.version] = Model(self._bundle(entry), self._device)
+        return self._warm[entry.card.version]
 
     def find(self, name: str) -> Bundle:
         """Return a bundle by its version, its name or its folder. A folder comes before a name."""
@@ -101,10 +105,11 @@ class Registry:
         return self.entries()[0].card
 
     def _store(self, name: str) -> Card:
-        """Copy a bundle into the database, once it has been seen to load."""
+        """Copy a bundle into the database, once it has been seen to forecast."""
         bundle = self.find(name)
-        card = Model(bundle, "cpu").card
+        card = bundle.card
         require_nowcast(card)
+        try_out(Model(bundle, "cpu"))
         with self._database.writing("models") as connection:
             models.add(connection, card.version, card.name, card.model_dump_json(), bundle.graph)
         return card
@@ -113,9 +118,14 @@ class Registry:
         if not entry.stored:
             return find_bundle(entry.card.name)
         with self._database.reading() as connection:
-            return Bundle(entry.card, models.graph(connection, entry.card.version))
+            bundle = Bundle.seal(entry.card, models.graph(connection, entry.card.version))
+        if bundle.card.sha256 != entry.card.sha256:
+            raise TailcastError(
+                f"the stored model {entry.card.name} is damaged; activate another, or restore"
+            )
+        return bundle
 
-    def _model(self, entry: Entry) -> Model:
-        if entry.card.version not in self._warm:
-            self._warm[entry.card.version] = Model(self._bundle(entry), self._device)
-        return self._warm[entry.card.version]
+
+@lru_cache(maxsize=64)
+def _parsed(card: str) -> Card:
+    return Card.model_validate_json(card)

@@ -1,101 +1,82 @@
-"""A cache of replies. Its keys name things that never change, so nothing in it goes stale."""
+"""Values that processes share through Redis. It may forget anything, and never fails."""
 
 import hashlib
 import logging
-import threading
 import time
-from typing import Protocol
-
-import redis
-from cachetools import LRUCache
-from redis.backoff import NoBackoff
-from redis.retry import Retry
+from collections.abc import Callable, Iterable
+from itertools import islice
+from typing import TYPE_CHECKING, Any
 
 from tailcast.errors import TailcastError
 
-_MEMORY_BYTES = 32 * 2**20
+if TYPE_CHECKING:
+    from redis import Redis
+
 _LIFETIME_SECONDS = 2 * 3600
 _TIMEOUT_SECONDS = 0.25
 _REST_SECONDS = 5.0
 _SEAL_BYTES = 8
+_AT_ONCE = 200
 
 log = logging.getLogger(__name__)
 
 
-class Cache(Protocol):
-    """Bytes by key. A cache may forget anything, and never fails."""
+class Cache:
+    """Bytes by key. After a failure, Redis is left alone for a few seconds."""
 
-    def get(self, key: str) -> bytes | None:
-        """Return the value, if it is there."""
-
-    def set(self, key: str, value: bytes) -> None:
-        """Keep the value for a while."""
-
-
-class MemoryCache:
-    """The most recently used values, in this process."""
-
-    def __init__(self) -> None:
-        self._values: LRUCache[str, bytes] = LRUCache(_MEMORY_BYTES, getsizeof=len)
-        self._lock = threading.Lock()
-
-    def get(self, key: str) -> bytes | None:
-        """Return the value, if it is there."""
-        with self._lock:
-            return self._values.get(key)
-
-    def set(self, key: str, value: bytes) -> None:
-        """Keep the value until newer ones push it out."""
-        if len(value) <= _MEMORY_BYTES:
-            with self._lock:
-                self._values[key] = value
-
-
-class RedisCache:
-    """Values shared between processes. After a failure Redis is left alone for a few seconds."""
-
-    def __init__(self, url: str) -> None:
-        try:
-            self._client = redis.Redis.from_url(
-                url,
-                socket_timeout=_TIMEOUT_SECONDS,
-                socket_connect_timeout=_TIMEOUT_SECONDS,
-                retry=Retry(NoBackoff(), 0),
-                protocol=2,
-            )
-        except ValueError:
-            raise TailcastError("TAILCAST_REDIS_URL must be like redis://host:6379/0") from None
+    def __init__(self, url: str | None) -> None:
+        self._client = None if url is None else _connect(url)
         self._resting_until = 0.0
+
+    def __bool__(self) -> bool:
+        """Tell whether there is a Redis that is worth asking."""
+        return self._client is not None and time.monotonic() >= self._resting_until
 
     def get(self, key: str) -> bytes | None:
         """Return the value, if it is there and is what was put there."""
-        stored = self._call("GET", f"tailcast:{key}") or b""
+        stored = self._call(lambda client: client.get(f"tailcast:{key}")) or b""
         seal, value = stored[:_SEAL_BYTES], stored[_SEAL_BYTES:]
         return value if seal == _seal(key, value) else None
 
-    def set(self, key: str, value: bytes) -> None:
-        """Keep the value for two hours."""
-        self._call("SET", f"tailcast:{key}", _seal(key, value) + value, "EX", _LIFETIME_SECONDS)
+    def put(self, items: Iterable[tuple[str, bytes]]) -> None:
+        """Keep each value for two hours."""
+        remaining = iter(items)
 
-    def _call(self, *command: object) -> bytes | None:
-        if time.monotonic() < self._resting_until:
+        def send(client: "Redis") -> list:
+            pipeline = client.pipeline(transaction=False)
+            for key, value in islice(remaining, _AT_ONCE):
+                pipeline.set(f"tailcast:{key}", _seal(key, value) + value, ex=_LIFETIME_SECONDS)
+            return pipeline.execute()
+
+        while self._call(send):
+            pass
+
+    def _call(self, command: Callable[["Redis"], Any]) -> Any:
+        if self._client is None or not self:
             return None
+        from redis import RedisError, ResponseError
+
         try:
-            return self._client.execute_command(*command)
-        except redis.ResponseError:
+            return command(self._client)
+        except ResponseError:
             return None  # a key of another type, or no memory left
-        except redis.RedisError as error:
-            log.warning(
-                "Redis does not answer (%s); serving from the database", type(error).__name__
-            )
+        except RedisError as error:
+            log.warning("Redis does not answer (%s); doing without it", type(error).__name__)
             self._resting_until = time.monotonic() + _REST_SECONDS
             return None
 
 
-def open_cache(redis_url: str | None) -> Cache:
-    """Return a cache in Redis, or in this process if there is no URL."""
-    return MemoryCache() if redis_url is None else RedisCache(redis_url)
+def _connect(url: str) -> "Redis":
+    from redis import Redis
+    from redis.backoff import NoBackoff
+    from redis.retry import Retry
+
+    waits = {"socket_timeout": _TIMEOUT_SECONDS, "socket_connect_timeout": _TIMEOUT_SECONDS}
+    try:
+        return Redis.from_url(url, retry=Retry(NoBackoff(), 0), protocol=2, **waits)
+    except ValueError:
+        raise TailcastError("TAILCAST_REDIS_URL must be like redis://host:6379/0") from None
 
 
 def _seal(key: str, value: bytes) -> bytes:
-    return hashlib.blake2b(key.encode() + value, digest_size=_SEAL_BYTES).digest()
+    return hashlib.sha256(key.encode() + value).digest()[:_SEAL_BYTES]

@@ -1,29 +1,57 @@
 """Connections to SQLite or Postgres, which behave alike from here on."""
 
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import sqlalchemy as sa
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
 
-from tailcast.errors import TailcastError, UnavailableError
+from tailcast.errors import NotFoundError, TailcastError, UnavailableError
+from tailcast.settings import Settings
+from tailcast.storage import edition, schema
+from tailcast.storage.cache import Cache
 
-_MIGRATIONS = Path(__file__).parent / "migrations"
 _SQLITE_WAIT_SECONDS = 30
+_FREE_SPACE = "what was stored before is intact, so make room on its disk and try again"
+_REMEDIES = {
+    "is locked": "another program is writing to it, so let that end and try again",
+    "is full": _FREE_SPACE,
+    "No space": _FREE_SPACE,
+    "disk I/O": f"the disk may be full; {_FREE_SPACE}",
+    "malformed": "restore a backup",
+    "": "check TAILCAST_DATABASE_URL, and that the database is there",
+}
 
 
 class Database:
     """A database at the current schema. Opening one creates or upgrades it."""
 
-    def __init__(self, url: str) -> None:
-        self.engine = _engine(url)
-        self._migrate()
+    def __init__(self, url: str, redis_url: str | None = None, *, existing: bool = False) -> None:
+        """With `existing`, a SQLite file that is not there is an error."""
+        self.engine, self.cache = _engine(url), Cache(redis_url)
+        if (
+            existing
+            and self.engine.name == "sqlite"
+            and not Path(str(self.engine.url.database)).exists()
+        ):
+            raise NotFoundError(
+                f"there is no database {self.engine.url.database}; set TAILCAST_DATABASE_URL, or "
+                "start one with tailcast ingest FILE"
+            )
+        with self.reading() as connection:
+            current = schema.is_current(connection)
+        if not current:
+            with self.writing("schema") as connection:
+                schema.upgrade(connection)
+
+    @classmethod
+    def of(cls, settings: Settings, *, existing: bool = False) -> Self:
+        """Open the database and the cache that `settings` name."""
+        redis_url = settings.redis_url.get_secret_value() if settings.redis_url else None
+        return cls(settings.database_url.get_secret_value(), redis_url, existing=existing)
 
     def close(self) -> None:
         """Close every connection."""
@@ -49,6 +77,9 @@ class Database:
                 lock = zlib.crc32(f"tailcast {subject}".encode())
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(lock)))
             yield connection
+            renewed = edition.was_renewed(connection)
+        if renewed:
+            time.sleep(edition.TRUSTED_SECONDS)
 
     @contextmanager
     def _connection(self) -> Iterator[sa.Connection]:
@@ -63,20 +94,9 @@ class Database:
                 raise
             where = self.engine.url.set(query={}).render_as_string(hide_password=True)
             reason = str(cause).strip().partition("\n")[0]
-            raise UnavailableError(f"the database at {where} cannot be used: {reason}") from None
-
-    def _migrate(self) -> None:
-        config = Config()
-        config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
-        known = [script.revision for script in ScriptDirectory.from_config(config).walk_revisions()]
-        with self.reading() as connection:
-            current = MigrationContext.configure(connection).get_current_revision()
-        if current is not None and current not in known:
-            raise TailcastError(f"the database has schema {current}, from a newer Tailcast")
-        if current != known[0]:
-            with self.writing("schema") as connection:
-                config.attributes["connection"] = connection
-                command.upgrade(config, "head")
+            remedy = next(text for sign, text in _REMEDIES.items() if sign in reason)
+            message = f"the database at {where} cannot be used: {reason}; {remedy}"
+            raise UnavailableError(message) from None
 
 
 def _engine(text: str) -> sa.Engine:
@@ -89,7 +109,7 @@ def _engine(text: str) -> sa.Engine:
             url.set(drivername="postgresql+psycopg"),
             pool_pre_ping=True,
             hide_parameters=True,
-            connect_args={"connect_timeout": 5},
+            connect_args={"connect_timeout": 5, "keepalives_idle": 10, "tcp_user_timeout": 30_000},
         )
     if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
         raise TailcastError(
@@ -104,7 +124,5 @@ def _engine(text: str) -> sa.Engine:
 
 
 def _prepare_sqlite(connection: Any, _: object) -> None:
-    connection.isolation_level = (
-        None  # transactions begin where `Database` says, schema changes too
-    )
+    connection.isolation_level = None  # transactions begin where `Database` says
     connection.execute("PRAGMA journal_mode = WAL")

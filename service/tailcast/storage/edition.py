@@ -1,4 +1,4 @@
-"""The edition: one random word that changes whenever a station's latest forecast may have.
+"""The edition: one random word that changes whenever a latest forecast, a station or a key does.
 
 Whatever is cached is cached under the edition, so nothing is ever invalidated. A reader trusts the
 word that it read for `TRUSTED_SECONDS`, and a writer that changed it waits that long after its
@@ -20,13 +20,11 @@ def current(connection: sa.Connection) -> str:
     return connection.scalar(sa.select(edition.c.word)) or ""
 
 
-def renew(connection: sa.Connection) -> str:
-    """Begin a new edition with this transaction, and return it."""
-    word = secrets.token_hex(8)
-    statement = "INSERT INTO edition (id, word) VALUES (0, :word) ON CONFLICT (id) DO UPDATE SET word = :word"
-    connection.execute(sa.text(statement), {"word": word})
+def renew(connection: sa.Connection) -> None:
+    """Begin a new edition with this transaction. Other writers then wait for it, so do it last."""
+    upsert = "INSERT INTO edition VALUES (0, :word) ON CONFLICT (id) DO UPDATE SET word = :word"
+    connection.execute(sa.text(upsert), {"word": secrets.token_hex(8)})
     connection.info[_RENEWED] = True
-    return word
 
 
 def was_renewed(connection: sa.Connection) -> bool:

@@ -3,8 +3,8 @@
 import json
 import secrets
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,41 @@ from numpy.typing import NDArray
 
 from tailcast.clock import seconds
 from tailcast.distributions import Law, restore
-from tailcast.storage import bulk
+from tailcast.storage import bulk, edition
 from tailcast.storage.tables.core import forecasts, issues, stations
 from tailcast.variables import Horizon
 
 _FLOAT = np.dtype("<f4")
+_ISSUES_AT_ONCE = 2_000
+
+
+class Header(NamedTuple):
+    """An issue, and the station that it is for. Times are Unix seconds; `context` is JSON."""
+
+    station: str
+    name: str | None
+    latitude: float | None
+    longitude: float | None
+    altitude: float | None
+    issued: int
+    cutoff: int
+    cycle: str
+    model: str
+    model_name: str
+    stage: str
+    context: str
+
+
+class Row(NamedTuple):
+    """One law of an issue."""
+
+    station: str
+    variable: str
+    lead_hours: int
+    window_hours: int
+    law: str
+    resolution: float
+    parameters: bytes
 
 
 @dataclass(frozen=True)
@@ -31,6 +61,7 @@ class Cycle:
     stages: Mapping[str, Mapping[tuple[str, Horizon], Law]]  # the last stage is the one served
     resolutions: Mapping[str, NDArray]
     shadow: bool = False
+    id: str = field(default_factory=lambda: secrets.token_hex(8))
 
 
 def save(connection: sa.Connection, cycle: Cycle) -> int:
@@ -53,14 +84,17 @@ def save(connection: sa.Connection, cycle: Cycle) -> int:
     headers = cycle.issues.assign(
         model=cycle.model,
         model_name=cycle.model_name,
-        cycle=secrets.token_hex(8),
+        cycle=cycle.id,
         cutoff=cycle.cutoff,
         stage=list(cycle.stages)[-1],
         served=~found_in(earlier[earlier["served"]]) & (not cycle.shadow),
         context=cycle.issues["context"].map(json.dumps),
     )
     bulk.insert(connection, issues, headers[fresh])
-    bulk.insert(connection, forecasts, _rows(cycle, fresh))
+    for places in blocks(np.flatnonzero(fresh)):
+        bulk.insert(connection, forecasts, _rows(cycle, places))
+    if not cycle.shadow:
+        edition.renew(connection)
     return int(fresh.sum())
 
 
@@ -69,7 +103,7 @@ def find_issues(
     ids: Collection[str],
     issued: np.datetime64 | None = None,
     model: str | None = None,
-) -> Sequence[Any]:
+) -> list[Header]:
     """Return each station's issue of hour `issued`, or its latest, joined to the station.
 
     That is the issue which was served, unless `model` gives a name or a version.
@@ -85,32 +119,41 @@ def find_issues(
     newest = latest.order_by(other.c.issued.desc()).limit(1).correlate(stations).scalar_subquery()
     hour = newest if issued is None else int(seconds(issued))
     query = (
-        sa.select(stations, *(column for column in issues.c if column.name != "station"))
+        sa.select(
+            *((stations if name in stations.c else issues).c[name] for name in Header._fields)
+        )
         .join_from(
             stations, issues, (issues.c.station == stations.c.station) & (issues.c.issued == hour)
         )
         .where(bulk.among(stations.c.station, ids), chosen(issues))
         .order_by(issues.c.cutoff)
     )
-    found = {row.station: row for row in connection.execute(query)}
+    found = {row.station: Header._make(row) for row in connection.execute(query)}
     return [found[station] for station in ids if station in found]
 
 
 def load(
-    connection: sa.Connection, headers: Sequence[Any], variables: Collection[str], window: int
-) -> Sequence[Any]:
+    connection: sa.Connection,
+    headers: Sequence[Header],
+    variables: Collection[str] | None = None,
+    window: int | None = None,
+) -> list[Row]:
     """Return the served stage of these issues, in order of lead."""
     groups: dict[tuple[int, str, str], list[str]] = {}
     for header in headers:
         groups.setdefault((header.issued, header.model, header.stage), []).append(header.station)
-    rows: list[Any] = []
-    for (issued, model, stage), ids in groups.items():
-        query = sa.select(forecasts).filter_by(
-            issued=issued, model=model, stage=stage, window_hours=window
+    query = sa.select(*forecasts.c[Row._fields]).order_by(forecasts.c.lead_hours)
+    query = query.where(bulk.among(forecasts.c.variable, variables))
+    query = query if window is None else query.filter_by(window_hours=window)
+    return [
+        Row(*row)
+        for (issued, model, stage), ids in groups.items()
+        for row in connection.execute(
+            query.filter_by(issued=issued, model=model, stage=stage).where(
+                bulk.among(forecasts.c.station, ids)
+            )
         )
-        wanted = bulk.among(forecasts.c.station, ids), forecasts.c.variable.in_(variables)
-        rows += connection.execute(query.where(*wanted).order_by(forecasts.c.lead_hours))
-    return rows
+    ]
 
 
 def served(
@@ -161,14 +204,20 @@ def unpack(tag: str, payloads: Sequence[bytes]) -> Law:
     return restore(tag, parameters)
 
 
-def _pack(parameters: NDArray) -> list[bytes]:
+def pack(parameters: NDArray) -> list[bytes]:
+    """Return what is stored of each row of a law's parameters."""
     present = ~np.isnan(parameters)
     data = parameters[present].astype(_FLOAT).tobytes()
     ends = (present.sum(axis=1).cumsum() * _FLOAT.itemsize).tolist()
     return [data[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
 
-def _rows(cycle: Cycle, fresh: NDArray[np.bool_]) -> pd.DataFrame:
+def blocks(places: NDArray) -> list[NDArray]:
+    """Split a cycle's issues into parts whose rows take little memory."""
+    return [places[i : i + _ISSUES_AT_ONCE] for i in range(0, len(places), _ISSUES_AT_ONCE)]
+
+
+def _rows(cycle: Cycle, places: NDArray) -> pd.DataFrame:
     """Return the rows in the order of the table's key, in which they are quickest to store."""
     laws = sorted(
         (s, *key, law) for s, by_key in cycle.stages.items() for key, law in by_key.items()
@@ -177,10 +226,10 @@ def _rows(cycle: Cycle, fresh: NDArray[np.bool_]) -> pd.DataFrame:
         [(stage, variable, *horizon, law.tag) for stage, variable, horizon, law in laws],
         columns=["stage", "variable", "lead_hours", "window_hours", "law"],
     )
-    issued = cycle.issues.loc[fresh, ["issued", "station"]].assign(model=cycle.model)
+    issued = cycle.issues[["issued", "station"]].iloc[places].assign(model=cycle.model)
     payloads = np.empty((len(issued), len(laws)), dtype=object)
     for column, (*_, law) in zip(payloads.T, laws, strict=True):
-        column[:] = _pack(law.parameters[fresh])
-    steps = np.stack([cycle.resolutions[name][fresh] for name in kinds["variable"]], axis=1)
+        column[:] = pack(law.parameters[places])
+    steps = np.stack([cycle.resolutions[name][places] for name in kinds["variable"]], axis=1)
     rows = issued.merge(kinds, how="cross")
     return rows.assign(parameters=payloads.ravel(), resolution=steps.ravel())

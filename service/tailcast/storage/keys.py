@@ -2,53 +2,54 @@
 
 import hashlib
 import secrets
+from collections.abc import Collection
+from typing import NamedTuple
 
-import pandas as pd
+import numpy as np
 import sqlalchemy as sa
 
 from tailcast import clock
 from tailcast.errors import NotFoundError, TailcastError
-from tailcast.storage import bulk
+from tailcast.scopes import SCOPES, Scope
+from tailcast.storage import edition
 from tailcast.storage.tables.core import api_keys
 
 _LIVE = api_keys.c.revoked.is_(None)
 
 
-def create(connection: sa.Connection, name: str) -> str:
+class Key(NamedTuple):
+    """What is known of a key."""
+
+    name: str
+    scopes: list[str]
+    created: np.datetime64
+
+
+def create(connection: sa.Connection, name: str, scopes: Collection[Scope] = SCOPES) -> str:
     """Make a key and return it. It cannot be shown again."""
     if connection.scalar(sa.select(api_keys.c.name).where(_LIVE, api_keys.c.name == name)):
-        raise TailcastError(
-            f"there is already a key named {name!r}; revoke it, or use another name"
-        )
-    key = f"tc_{secrets.token_urlsafe(32)}"
-    connection.execute(
-        api_keys.insert().values(digest=_digest(key), name=name, scopes="", created=_now())
-    )
+        raise TailcastError(f"there is already a key named {name!r}; revoke it, or use another")
+    key, allowed = f"tc_{secrets.token_urlsafe(32)}", " ".join(x for x in SCOPES if x in scopes)
+    row = {"digest": digest(key), "name": name, "scopes": allowed, "created": clock.unix_now()}
+    connection.execute(api_keys.insert().values(row))
+    edition.renew(connection)
     return key
 
 
 def revoke(connection: sa.Connection, name: str) -> None:
     """Stop a key from working."""
-    revocation = api_keys.update().where(_LIVE, api_keys.c.name == name).values(revoked=_now())
-    if not connection.execute(revocation).rowcount:
+    named = api_keys.update().where(_LIVE, api_keys.c.name == name)
+    if not connection.execute(named.values(revoked=clock.unix_now())).rowcount:
         raise NotFoundError(f"there is no key named {name!r}; see tailcast keys list")
+    edition.renew(connection)
 
 
-def live(connection: sa.Connection) -> pd.DataFrame:
-    """Return the name and creation time of each key that works."""
-    query = sa.select(api_keys.c.name, api_keys.c.created).where(_LIVE).order_by(api_keys.c.name)
-    return bulk.select(connection, query)
+def live(connection: sa.Connection) -> dict[str, Key]:
+    """Return the keys that work, by digest and in order of name."""
+    rows = connection.execute(sa.select(api_keys).where(_LIVE).order_by(api_keys.c.name))
+    return {x.digest: Key(x.name, x.scopes.split(), np.datetime64(x.created, "s")) for x in rows}
 
 
-def accepts(connection: sa.Connection, key: str) -> bool:
-    """Tell whether `key` works."""
-    query = sa.select(api_keys.c.name).where(_LIVE, api_keys.c.digest == _digest(key))
-    return connection.execute(query).first() is not None
-
-
-def _digest(key: str) -> str:
+def digest(key: str) -> str:
+    """Return what is stored of a key."""
     return hashlib.sha256(key.encode()).hexdigest()
-
-
-def _now() -> int:
-    return int(clock.seconds(clock.now()))

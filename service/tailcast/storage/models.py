@@ -13,7 +13,7 @@ def add(connection: sa.Connection, version: str, name: str, card: str, graph: by
     """Store a bundle, unless that version is already there."""
     if not connection.scalar(sa.select(models.c.version).filter_by(version=version)):
         bundle = {"version": version, "name": name, "card": card, "graph": graph}
-        connection.execute(models.insert().values(**bundle, shadow=False, added=_now()))
+        connection.execute(models.insert().values(**bundle, shadow=False, added=clock.unix_now()))
 
 
 def cards(connection: sa.Connection) -> Sequence[Any]:
@@ -40,13 +40,11 @@ def activated(connection: sa.Connection) -> list[str]:
 def activate(connection: sa.Connection, version: str) -> None:
     """Make a stored bundle the active one."""
     step = len(activated(connection))
-    connection.execute(activations.insert().values(step=step, version=version, since=_now()))
+    connection.execute(
+        activations.insert().values(step=step, version=version, since=clock.unix_now())
+    )
 
 
 def roll_back(connection: sa.Connection) -> None:
     """Undo the last activation."""
     connection.execute(activations.delete().filter_by(step=len(activated(connection)) - 1))
-
-
-def _now() -> int:
-    return int(clock.seconds(clock.now()))

@@ -4,6 +4,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from tailcast.clock import HOUR, seconds
+from tailcast.storage import edition
 from tailcast.storage.database import Database
 from tailcast.storage.tables import core, feeds
 
@@ -29,5 +30,7 @@ def forget(database: Database, subject: str, before: np.datetime64) -> int:
             end = int(seconds(min(np.datetime64(oldest, "s") + _SLICE, before)))
             for column in columns:
                 count += connection.execute(sa.delete(column.table).where(column < end)).rowcount
+            if subject == "forecasts":
+                edition.renew(connection)
             if subject == "observations":
                 connection.execute(core.packed_days.delete().where(core.packed_days.c.day < end))

@@ -42,15 +42,18 @@ class Cycles:
         checks = [health[name].checked for name in names if name in health]
         if len(hours) and any(time is None or time < hours[-1] + delay for time in checks):
             self._waiting_since = self._waiting_since or now
-            if now - self._waiting_since < _PATIENCE:
+            if abs(now - self._waiting_since) < _PATIENCE:
                 return
         self._waiting_since = None
         for first, last in _spans(hours):
             self._issue(first, last, latest)
 
     def _issue(self, first: np.datetime64, last: np.datetime64, latest: np.datetime64) -> None:
+        context = self._context
         try:
-            count = cycle.issue_all(self._context.database, self._context.registry, first, last)
+            count = cycle.issue_all(
+                context.database, context.registry, first, last, context.clock.now()
+            )
         except NotFoundError as error:
             if last == latest != self._warned:
                 log.warning("nothing to issue: %s", error)

@@ -14,7 +14,7 @@ from tailcast.feeds.live.timing import MINUTE
 from tailcast.nowcast.scoring.verify import verify
 from tailcast.reports.schedule import publish_due
 from tailcast.settings import load_settings
-from tailcast.storage import retention
+from tailcast.storage import observations, retention
 from tailcast.worker.context import Context
 from tailcast.worker.cycles import Cycles
 
@@ -47,9 +47,16 @@ def alert(context: Context) -> None:
 
 
 def forget(context: Context) -> None:
-    """Delete what is older than the configuration keeps, once it has been scored."""
+    """Delete what is older than the configuration keeps, once it has been scored.
+
+    Age is counted from the latest report, so that a clock which leaps ahead deletes nothing.
+    """
     verify(context.database, context.clock.now())
+    with context.database.reading() as connection:
+        now = observations.latest(connection, context.clock.now())
+    if now is None:
+        return
     for key, days in context.config.retention:
-        subject, before = key.removesuffix("_days"), context.clock.now() - days * DAY
+        subject, before = key.removesuffix("_days"), now - days * DAY
         if count := retention.forget(context.database, subject, before):
             log.info("deleted %d rows of %s older than %d days", count, subject, days)

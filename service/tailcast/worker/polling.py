@@ -43,7 +43,7 @@ def _claim(context: Context, feed: Feed, force: bool) -> Poll | None:
     with context.database.writing("feeds") as connection:
         known = feeds.load(connection)
         health = known.get(feed.name)
-        if health is None or (health.due > now and not force):
+        if health is None or not (force or _is_due(health, now)):
             return None
         placed = stations.load(connection).dropna(subset=["latitude", "longitude"])
         if feed.gives == "guidance" and (placed.empty or _stations_to_come(context, known)):
@@ -52,6 +52,12 @@ def _claim(context: Context, feed: Feed, force: bool) -> Poll | None:
         issued = cyclones.cycles(connection, now - _FOLLOWED)
     oldest = now - context.config.cycle.catch_up_hours * HOUR
     return Poll(now, oldest, health.newest, placed, issued)
+
+
+def _is_due(health: feeds.Health, now: np.datetime64) -> bool:
+    """A last poll that lies well ahead means that the clock has been put back since."""
+    put_back = health.checked is not None and health.checked > now + _LEASE
+    return bool(health.due <= now or (put_back and health.due > now + _LEASE))
 
 
 def _stations_to_come(context: Context, known: dict[str, feeds.Health]) -> bool:

@@ -1,12 +1,10 @@
 """The worker: it polls the feeds and runs the jobs, each apart from the others."""
 
 import logging
-from datetime import UTC, datetime
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
-from apscheduler.executors.pool import ThreadPoolExecutor
-from apscheduler.schedulers.background import BackgroundScheduler
 
 from tailcast.errors import TailcastError
 from tailcast.feeds.live.access import Access
@@ -43,28 +41,27 @@ class Worker:
         failed = []
         for job in self._schedule(force):
             now, last = self.context.clock.now(), self._last_run.get(job.name)
-            if force or last is None or now - last >= job.every:
+            if force or last is None or abs(now - last) >= job.every:
                 self._last_run[job.name] = now
                 failed += [] if _attempt(job) else [job.name]
         return failed
 
     def run(self) -> None:
         """Run each feed and job on a thread of its own, until the clock is told to stop."""
+        stopping = self.context.clock.stopping
+
+        def repeat(job: Job) -> None:
+            _attempt(job)
+            while not stopping.wait(job.every / SECOND):  # which no jump of the clock disturbs
+                _attempt(job)
+
         schedule = self._schedule(force=False)
-        scheduler = BackgroundScheduler(
-            executors={"default": ThreadPoolExecutor(len(schedule))},
-            job_defaults={"coalesce": True, "misfire_grace_time": None},
-            timezone=UTC,
-        )
-        for job in schedule:
-            every, start = job.every / SECOND, datetime.now(UTC)
-            scheduler.add_job(_attempt, "interval", [job], seconds=every, next_run_time=start)
-        scheduler.start()
-        try:
-            self.context.clock.stopping.wait()
-        finally:
-            self.context.clock.stopping.set()
-            scheduler.shutdown()
+        with ThreadPoolExecutor(len(schedule)) as threads:
+            try:
+                threads.map(repeat, schedule)
+                stopping.wait()
+            finally:
+                stopping.set()
 
     def _schedule(self, force: bool) -> list[Job]:
         """Return the feeds, which ask the database each minute if they are due, then the jobs."""

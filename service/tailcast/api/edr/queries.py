@@ -13,7 +13,7 @@ from pydantic_core import to_json
 
 from tailcast.api.edr.discovery import require_instance
 from tailcast.api.fields import CommaSeparated, StationId, Time
-from tailcast.api.nowcast_reply import render
+from tailcast.api.nowcast_reply import grouped, render
 from tailcast.api.nowcast_schema import NowcastQuery
 from tailcast.api.service import Served
 from tailcast.api.stations import require_stations
@@ -184,7 +184,8 @@ def _answer(
                 f"that holds over {MOST_STATIONS:,} stations; ask for a smaller area"
             )
         headers = forecasts.find_issues(connection, ids, issued)
-        nowcasts = render(headers, forecasts.load(connection, headers, asked.variable, 1), asked)
+        rows = forecasts.load(connection, headers, asked.variable, asked.window)
+    nowcasts = render(headers, grouped(rows), asked)
     coverages = as_coverages(nowcasts, query.names or PARAMETERS, period)
     if not coverages:
         return Response(status_code=204)

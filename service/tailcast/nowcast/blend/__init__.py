@@ -4,8 +4,9 @@ Each source of guidance has its own predictors, and so has having none. A foreca
 have done best among the sources in hand, so guidance that stops or is useless is passed over.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from tailcast.clock import HOUR, seconds
 from tailcast.distributions.reporting import interval
 from tailcast.nowcast.blend import regression
 from tailcast.nowcast.blend.corrections import Correction, Named, RainCorrection, WindCorrection
-from tailcast.nowcast.blend.regression import Evidence
+from tailcast.nowcast.blend.regression import Evidence, Prior
 from tailcast.nowcast.forecast import Forecasts
 from tailcast.nowcast.guidance import Outlook
 from tailcast.nowcast.ordering import Key, Laws
@@ -27,6 +28,26 @@ LAG = (LEADS[-1] + 1) * HOUR
 UNGUIDED = ""
 _DOUBT = 3.0  # how far behind having none a source may be, in log-likelihood, and still be used
 _GAIN_KEPT_EACH_DAY = 0.5 ** (1 / 60)
+_CASES_AT_ONCE = 2_400
+
+_Touched = dict[str, Prior | None]  # the arrays that a day has added to; sums have a prior
+
+
+@dataclass(frozen=True)
+class _Lesson:
+    """Forecasts of one variable, their stations' rows, and the intervals that were reported."""
+
+    correction: Correction
+    rows: NDArray
+    bounds: NDArray
+    known: NDArray
+
+    @classmethod
+    def of(cls, correction: Correction, forecasts: Forecasts, rows: NDArray) -> Self:
+        checked, cases = forecasts.features.checked, (forecasts.stations, forecasts.hours)
+        observed = outcomes(checked, correction.variable, correction.horizons, *cases)
+        bounds = interval(np.nan_to_num(observed), correction.now["resolution"]).reshape(-1, 2)
+        return cls(correction, rows, bounds, ~np.isnan(observed))
 
 
 @dataclass
@@ -68,24 +89,30 @@ class Blend:
         return laws, used
 
     def learn(
-        self, forecasts: Forecasts, outlooks: Mapping[str, Outlook], keys: Iterable[Key]
+        self, forecasts: Forecasts, outlooks: Mapping[str, Outlook], keys: Collection[Key]
     ) -> None:
         """Take in one day of forecasts, whose outcomes are among their observations by now."""
         rows = self._enrol(forecasts.ids)
-        for correction in _corrections(forecasts, keys):
-            checked, cases = forecasts.features.checked, (forecasts.stations, forecasts.hours)
-            observed = outcomes(checked, correction.variable, correction.horizons, *cases)
-            known = ~np.isnan(observed)
-            bounds = interval(np.nan_to_num(observed), correction.now["resolution"]).reshape(-1, 2)
-            unguided = self._update(correction, UNGUIDED, None, rows, bounds, known)
-            for source, outlook in outlooks.items():
-                usable = known & correction.covered(outlook)
-                if usable.any():
-                    guided = self._update(correction, source, outlook, rows, bounds, usable)
-                    name = _name("gain", correction, source)
-                    gain = _GAIN_KEPT_EACH_DAY * self._array(name, correction.shape[1:])
-                    np.add.at(gain, rows, (guided - unguided) * usable * _weights(correction))
-                    self.arrays[name] = gain
+        touched: _Touched = {}
+        for start in range(0, len(rows), _CASES_AT_ONCE):
+            part = slice(start, start + _CASES_AT_ONCE)
+            said = {source: outlook[part] for source, outlook in outlooks.items()}
+            for correction in _corrections(forecasts[part], keys):
+                self._add(_Lesson.of(correction, forecasts[part], rows[part]), said, touched)
+        for name, prior in touched.items():
+            if prior is not None:
+                weights = regression.solve(self.arrays[name], prior)
+                self.arrays[name.replace("sums", "weights", 1)] = weights
+
+    def _add(self, lesson: _Lesson, outlooks: Mapping[str, Outlook], touched: _Touched) -> None:
+        correction = lesson.correction
+        unguided = self._weigh(lesson, UNGUIDED, None, lesson.known, touched)
+        for source, outlook in outlooks.items():
+            usable = lesson.known & correction.covered(outlook)
+            if usable.any():
+                guided = self._weigh(lesson, source, outlook, usable, touched)
+                gain = self._faded(_name("gain", correction, source), correction.shape[1:], touched)
+                np.add.at(gain, lesson.rows, (guided - unguided) * usable * _weights(correction))
 
     def _predict(self, correction: Correction, source: str, terms: Named, rows: NDArray) -> Named:
         weights = {
@@ -96,32 +123,38 @@ class Blend:
             for name, w in weights.items()
         }
 
-    def _update(
+    def _weigh(
         self,
-        correction: Correction,
+        lesson: _Lesson,
         source: str,
         outlook: Outlook | None,
-        rows: NDArray,
-        bounds: NDArray,
         usable: NDArray,
+        touched: _Touched,
     ) -> NDArray:
-        """Learn one source's predictors, and return the log-likelihood that they had before."""
+        """Add up the evidence on one source's predictors, and return their log-likelihood."""
+        correction, rows = lesson.correction, lesson.rows
         terms = correction.terms(outlook)
         predicted = self._predict(correction, source, terms, rows)
-        found, likelihood = correction.evidence(predicted, bounds)
+        found, likelihood = correction.evidence(predicted, lesson.bounds)
         weight = usable * _weights(correction)
         for name, evidence in found.items():
             weighted = (
                 x.reshape(weight.shape) * weight for x in (evidence.score, evidence.information)
             )
             key, (horizons, size) = _name(f"sums {name}", correction, source), terms[name].shape[1:]
-            sums = self._array(key, (horizons, size, size + 1))
-            self.arrays[key] = regression.accumulate(
-                sums, rows, terms[name], predicted[name], Evidence(*weighted)
-            )
-            weights = regression.solve(self.arrays[key], correction.PRIORS[name])
-            self.arrays[_name(f"weights {name}", correction, source)] = weights
+            sums = self._faded(key, (horizons, size, size + 1), touched, correction.PRIORS[name])
+            regression.accumulate(sums, rows, terms[name], predicted[name], Evidence(*weighted))
         return likelihood.reshape(weight.shape)
+
+    def _faded(
+        self, name: str, shape: tuple[int, ...], touched: _Touched, prior: Prior | None = None
+    ) -> NDArray:
+        """Return an array to add to, made a day older the first time that it is touched."""
+        array = self._array(name, shape)
+        if name not in touched:
+            touched[name] = prior
+            array *= _GAIN_KEPT_EACH_DAY if prior is None else regression.KEPT_EACH_DAY
+        return array
 
     def _array(self, name: str, shape: tuple[int, ...]) -> NDArray:
         return self.arrays.setdefault(name, np.zeros((len(self.stations) + 1, *shape), np.float32))

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-_KEPT_EACH_DAY = 0.5 ** (1 / 365)
+KEPT_EACH_DAY = 0.5 ** (1 / 365)
 
 
 @dataclass(frozen=True)
@@ -32,21 +32,25 @@ class Evidence:
 
 def accumulate(
     sums: NDArray, stations: NDArray, terms: NDArray, predicted: NDArray, evidence: Evidence
-) -> NDArray:
-    """Return `sums`, of shape (stations, horizons, terms, terms + 1), a day later.
+) -> None:
+    """Add evidence to `sums`, of shape (stations, horizons, terms, terms + 1).
 
     `terms` has shape (cases, horizons, terms), and `predicted` is what they gave.
     """
     target = evidence.score + evidence.information * predicted
     right = np.concatenate([terms * evidence.information[..., None], target[..., None]], axis=-1)
     products = (terms[..., None] * right[..., None, :]).reshape(len(stations), -1)
-    cases = np.arange(len(stations))
-    by_station = csr_array((np.ones(len(cases)), (stations, cases)), shape=(len(sums), len(cases)))
-    return (_KEPT_EACH_DAY * sums + (by_station @ products).reshape(sums.shape)).astype(np.float32)
+    rows, places = np.unique(stations, return_inverse=True)
+    by_station = csr_array((np.ones(len(stations)), (places, np.arange(len(stations)))))
+    sums[rows] += (by_station @ products).reshape(-1, *sums.shape[1:])
 
 
 def solve(sums: NDArray, prior: Prior) -> NDArray:
     """Return the most probable weights, of shape (stations, horizons, terms)."""
+    return np.stack([_solve(sums[:, horizon], prior) for horizon in range(sums.shape[1])], axis=1)
+
+
+def _solve(sums: NDArray, prior: Prior) -> NDArray:
     identity = np.eye(sums.shape[-2])
     local = identity / prior.station**2
     covariance = np.linalg.inv(sums[..., :-1] + local)

@@ -30,6 +30,7 @@ def assess(
     checked: xr.Dataset,
     stations: NDArray,
     hours: NDArray,
+    *,
     known: Habits | None = None,
 ) -> Verdicts:
     """Judge each case against a card's `reference`, its neighbours and its own past.

@@ -81,9 +81,9 @@ def findings(cases: Cases) -> tuple[list[Finding], dict[str, NDArray]]:
     """Return the findings, and by input the share of its departure that neighbours show too."""
     witnesses = Witnesses(cases.checked["latitude"], cases.checked["longitude"])
 
-    def judge(name: str) -> tuple[list[Finding], NDArray | None]:
+    def judge(name: str) -> tuple[list[Finding], NDArray]:
         if name not in CHANNELS:
-            return [_direction(cases, witnesses)], None
+            return [_direction(cases, witnesses)], np.empty(0)
         channel, own = CHANNELS[name], cases.habits[name]
         around = _composite(witnesses, own, channel)
         shared = cases.at(around) / np.where(cases.at(own) == 0, np.nan, cases.at(own))

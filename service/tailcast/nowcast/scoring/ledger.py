@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection
 
 from tailcast.clock import DAY, HOUR, day_of
-from tailcast.feeds.quality import STUCK_HOURS, verifying
+from tailcast.feeds.quality import LOOK_BACK, verifying
 from tailcast.nowcast.scoring.days import HORIZON
 from tailcast.nowcast.scoring.record import Record
 from tailcast.storage import evidence, scoreboard
 from tailcast.storage.tables.scoreboard import verified_hours
 from tailcast.variables import FORECAST_VARIABLES, LEADS
 
-_REACH_DAYS = -(-max(STUCK_HOURS.values()) // 24)  # how long a report sways quality control
+_REACH_DAYS = int(-(-LOOK_BACK // DAY))
 _MARK = np.dtype("<u4")
 
 

@@ -13,11 +13,11 @@ from sqlalchemy import Connection
 from tailcast.clock import DAY, HOUR, ceil_hour, seconds
 from tailcast.feeds.hourly import hourly
 from tailcast.feeds.quality import check
+from tailcast.nowcast.outcomes import locate
 from tailcast.nowcast.scoring.days import issue_span
 from tailcast.storage import evidence, stations
+from tailcast.storage.observations import newest_revisions
 from tailcast.trailing import MONTH
-
-_KEY = ["station", "time", "period"]
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,7 @@ class Record:
         rows = evidence.revisions(connection, span[0], min(span[1], now), ids)
         versions = [rows]
         if rows["revision"].any():
-            rows = rows.sort_values("revision")
-            versions = [rows[rows["revision"] == 0], rows.drop_duplicates(_KEY, keep="last")]
+            versions = [rows[rows["revision"] == 0], newest_revisions(rows)]
         places = stations.load(connection, ids)
         return cls([_checked(reports, places, span) for reports in versions])
 
@@ -50,7 +49,7 @@ class Record:
 
     def locate(self, cases: pd.DataFrame) -> tuple[NDArray, NDArray]:
         """Return the place of each case's station and issue hour."""
-        return _locate(self.latest, cases["station"], cases["issued"].to_numpy())
+        return locate(self.latest, cases["station"], cases["issued"].to_numpy())
 
     def past(self, variable: str, origins: pd.DataFrame) -> NDArray:
         """Return the month to each issue hour, latest first, as it was known by the `cutoff`."""
@@ -69,11 +68,6 @@ def _checked(
 ) -> xr.Dataset:
     checked = check(hourly(reports, places, span))
     received = np.zeros(checked["wind_speed"].shape, dtype=np.int64)
-    cells = _locate(checked, reports["station"], ceil_hour(reports["time"].to_numpy()))
+    cells = locate(checked, reports["station"], ceil_hour(reports["time"].to_numpy()))
     np.maximum.at(received, cells, seconds(reports["received"].to_numpy()))
     return checked.assign(received=(("station", "time"), received))
-
-
-def _locate(checked: xr.Dataset, ids: pd.Series, hours: NDArray) -> tuple[NDArray, NDArray]:
-    rows = checked.indexes["station"].get_indexer(ids)
-    return rows, np.searchsorted(checked["time"].to_numpy(), hours)

@@ -14,7 +14,7 @@ from tailcast.errors import TailcastError
 from tailcast.feeds.nhc.bulletins import TROPICAL, Bulletins
 from tailcast.inference.session import Model
 from tailcast_training.cyclones.fitting import season
-from tailcast_training.studies.cyclones import skill, written
+from tailcast_training.studies.cyclones.experiment import skill, written
 from tailcast_training.studies.output import Results
 
 _AIDS = ["SHIPS-RII", "Consensus", "DTOPS"]

@@ -1,0 +1,65 @@
+"""Replies that are given again from memory, before their query is even parsed."""
+
+from collections.abc import Callable, Coroutine
+from dataclasses import dataclass
+from typing import Any
+
+from fastapi import Request, Response
+from fastapi.routing import APIRoute
+from typing_extensions import override
+
+from tailcast.api import replies
+from tailcast.api.limits import UNCOUNTED
+from tailcast.api.metrics import CACHE_HITS
+from tailcast.api.service import Service
+from tailcast.api.watch import Memory
+
+_OVERHEAD_BYTES = 1_000
+
+Handler = Callable[[Request], Coroutine[Any, Any, Response]]
+
+
+@dataclass(frozen=True)
+class Reply:
+    """A station's nowcast as JSON, all but its age."""
+
+    body: bytes
+    issued: int
+    headers: dict[str, str]
+
+    def aged(self, service: Service) -> bytes:
+        """Return the whole of it."""
+        return b'{"age_seconds":%d,%b' % (service.age(self.issued), self.body[1:])
+
+    def respond(self, service: Service, request: Request) -> Response:
+        """Return it, unless the caller has it already."""
+        if replies.unchanged(request, self.headers):
+            return Response(status_code=304, headers=self.headers)
+        return Response(self.aged(service), headers=self.headers, media_type="application/json")
+
+    def remember(self, memory: Memory, request: Request) -> None:
+        """Keep it for whoever asks in the same words."""
+        size = len(self.body) + len(request.scope["query_string"]) + _OVERHEAD_BYTES
+        memory.replies[_words(request)] = size, self
+
+
+class RememberingRoute(APIRoute):
+    """A route that runs only if its reply is not remembered."""
+
+    @override
+    def get_route_handler(self) -> Handler:
+        run = super().get_route_handler()
+
+        async def handle(request: Request) -> Response:
+            service: Service = request.app.state.service
+            if (found := (await service.watch.memory()).replies.get(_words(request))) is None:
+                return await run(request)
+            CACHE_HITS.inc()
+            request.scope[UNCOUNTED] = True
+            return found[1].respond(service, request)
+
+        return handle
+
+
+def _words(request: Request) -> tuple[str, bytes]:
+    return request.scope["path"], request.scope["query_string"]

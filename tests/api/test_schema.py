@@ -1,0 +1,50 @@
+"""Schemathesis, on a store that has forecasts and scores."""
+
+import pytest
+import schemathesis
+from hypothesis import Phase, settings
+from schemathesis.checks import not_a_server_error
+from schemathesis.specs.openapi import checks
+
+from tailcast.api.app import create_app
+from tailcast.demo import storm
+from tailcast.nowcast import cycle
+from tailcast.nowcast.ingest import ingest
+from tailcast.nowcast.scoring.verify import verify
+from tailcast.settings import Settings
+from tailcast.storage import keys
+from tests.support.weather import hour, simulated
+
+CHECKS = [
+    not_a_server_error,
+    checks.status_code_conformance,
+    checks.content_type_conformance,
+    checks.response_schema_conformance,
+]
+
+
+@pytest.fixture(scope="module")
+def api(postgres, portable):
+    app = create_app(Settings(database_url=postgres.new_database()), lambda: hour(40))
+    database, reading = app.state.service.database, simulated(2, 40)
+    for table in (reading.stations, reading.reports):
+        table["station"] = table["station"].map({"S00": "0", "S01": "LGA"})  # ids that it will try
+    ingest(database, reading)
+    cycle.issue(database, portable, hour(30), hour(32))
+    verify(database, hour(40))
+    storm.replay(database)
+    with database.writing("keys") as connection:
+        key = keys.create(connection, "fuzz")
+    loaded = schemathesis.openapi.from_asgi("/openapi.json", app)
+    loaded.config.update(headers={"Authorization": f"Bearer {key}"})
+    yield loaded
+    database.close()
+
+
+schema = schemathesis.pytest.from_fixture("api")
+
+
+@schema.parametrize()
+@settings(max_examples=5, phases=[Phase.generate])
+def test_no_request_gives_a_server_error_or_breaks_the_schema(case):
+    case.call_and_validate(checks=CHECKS)

@@ -1,0 +1,35 @@
+import numpy as np
+import xarray as xr
+
+from tailcast.feeds.reading import Reading
+from tailcast.nowcast.history import stored_hours
+from tailcast.nowcast.ingest import ingest
+from tailcast.nowcast.month import stored_month
+from tailcast.storage.retention import forget
+from tests.support.stores import rows
+from tests.support.weather import hour, simulated
+
+
+def assert_as_reported(database, first, last):
+    with database.reading() as connection:
+        expected = stored_hours(connection, hour(first), hour(last))
+    for _ in ("packing", "packed"):
+        month = stored_month(database, hour(first), hour(last))
+        blocks = [month.isel(station=part) for part in (slice(1), slice(1, None))]
+        xr.testing.assert_identical(xr.concat(blocks, "station"), expected)
+
+
+def test_packed_days_follow_every_change_of_the_reports(database):
+    reading = simulated(3, 100)
+    ingest(database, Reading(reading.stations, reading.reports.sample(frac=0.9, random_state=0)))
+    assert_as_reported(database, 5, 90)
+    assert len(rows(database, "packed_days")) == 3
+    for index in (23, 24):  # the last hour of a day, and the first
+        late = reading.reports[reading.reports["time"] == hour(index)]
+        ingest(database, Reading(reports=late.assign(wind_speed=np.pi)))
+        assert len(rows(database, "packed_days")) == 2
+        assert_as_reported(database, 0, 95)
+    ingest(database, Reading(reports=reading.reports.tail(1).assign(station="A newcomer")))
+    assert_as_reported(database, 23, 99)
+    forget(database, "observations", hour(30))
+    assert_as_reported(database, 24, 99)
