@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: demo install test lock
+.PHONY: demo install test bench lock
 
 demo: .venv/service.installed
 	$(BIN)/tailcast demo $(ARGS)
@@ -15,6 +15,9 @@ test: .venv/all.installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+
+bench: .venv/all.installed
+	$(BIN)/python -m benchmarks.speed $(ARGS)
 
 # Pins what is installed. PyTorch is pinned without its build, which depends on the machine.
 lock: .venv/all.installed
