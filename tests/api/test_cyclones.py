@@ -10,7 +10,7 @@ def test_given_predictors_are_forecast_with_no_key_and_not_stored(client):
     reply = client.post("/v1/cyclones/intensity?threshold=105", json=GIVEN | {"leads": [LEAD]})
     (lead,), rapid = reply.json()["leads"], reply.json()["rapid_intensification"]
     assert (lead["consensus"], lead["missing"]) == (91, ["AVNI", "latitude", "shear", "land"])
-    assert [x["probability"] for x in rapid] == [None, lead["exceedance"]["105"], None]
+    assert [x["probability"] for x in rapid] == [None, lead["exceedances"][0]["probability"], None]
     assert client.get("/v1/cyclones/AL142018").status_code == 404
     for leads, cause in (
         ([LEAD, LEAD], "given twice"),
@@ -29,6 +29,6 @@ def test_the_demos_storm_is_served_and_scored(client, database):
     assert client.get("/v1/cyclones").json()["cyclones"] == []  # months later
     day = client.get("/v1/scoreboard/cyclones").json()["leads"][1]
     assert (day["consensus_error"]["value"], day["rapid_events"]) == (87, 1)
-    median = otis["leads"][1]["quantiles"]["0.5"]
+    median = otis["leads"][1]["quantiles"][2]["value"]
     assert day["median_error"]["value"] == pytest.approx(130 - median, abs=0.06)
     assert client.get("/v1/scoreboard/cyclones?flagged=false").json()["leads"] == []

@@ -1,8 +1,13 @@
 """Schemathesis, on a store that has forecasts and scores."""
 
+import os
+from collections import Counter
+from contextlib import suppress
+
 import pytest
 import schemathesis
-from hypothesis import Phase, settings
+from hypothesis import Phase, given, settings
+from hypothesis.errors import Unsatisfiable
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
@@ -15,6 +20,7 @@ from tailcast.settings import Settings
 from tailcast.storage import keys
 from tests.support.weather import hour, simulated
 
+EXAMPLES = int(os.environ.get("SCHEMA_EXAMPLES", 5))  # for each route, right and wrong
 CHECKS = [
     not_a_server_error,
     checks.status_code_conformance,
@@ -35,16 +41,21 @@ def api(postgres, portable):
     storm.replay(database)
     with database.writing("keys") as connection:
         key = keys.create(connection, "fuzz")
-    loaded = schemathesis.openapi.from_asgi("/openapi.json", app)
-    loaded.config.update(headers={"Authorization": f"Bearer {key}"})
-    yield loaded
+    yield schemathesis.openapi.from_asgi("/openapi.json", app), {"X-API-Key": key}
     database.close()
 
 
-schema = schemathesis.pytest.from_fixture("api")
+def test_no_request_gives_a_server_error_or_breaks_the_schema(api):
+    schema, headers = api
+    statuses = Counter()
+    for found in schema.get_all_operations():
+        for mode in schemathesis.GenerationMode:
 
+            @given(found.ok().as_strategy(generation_mode=mode))
+            @settings(max_examples=EXAMPLES, phases=[Phase.generate])
+            def ask(case):
+                statuses[case.call_and_validate(headers=headers, checks=CHECKS).status_code] += 1
 
-@schema.parametrize()
-@settings(max_examples=5, phases=[Phase.generate])
-def test_no_request_gives_a_server_error_or_breaks_the_schema(case):
-    case.call_and_validate(checks=CHECKS)
+            with suppress(Unsatisfiable):  # a route with no parameter has no wrong one
+                ask()
+    assert min(statuses[200], statuses[422]) > 20

@@ -33,21 +33,22 @@ def test_every_figure_comes_from_one_law(answer):
     options = ["--threshold", "64,80", "--rapid", "30/24,65/72", "--quantile", "0.000001,0.5"]
     found = answer(a_deck(), ships(), options=options)
     day, (rapid, beyond) = found["leads"][1], found["rapid_intensification"]
+    chances = {each["threshold"]: each["probability"] for each in day["exceedances"]}
     assert "not an official forecast" in found["notice"]
     assert not found["ood"]["flag"]
     assert sum(day["categories"].values()) == pytest.approx(1, abs=1e-5)
-    assert sum(day["categories"][x] for x in "12345") == pytest.approx(
-        day["exceedance"]["64"], 1e-4
-    )
-    assert 0.05 < rapid["probability"] == day["exceedance"]["80"] < 0.6
+    assert sum(day["categories"][x] for x in "12345") == pytest.approx(chances[64], 1e-4)
+    assert 0.05 < rapid["probability"] == chances[80] < 0.6
     assert (rapid["nhc"], beyond["probability"]) == ({"SHIPS-RII": 0.245}, None)
-    median = day["quantiles"]["0.5"]
+    median = day["quantiles"][1]["value"]
     assert restore(day["law"], day["parameters"]).cdf([median]) == pytest.approx(0.5, abs=0.005)
 
 
 def test_a_dying_storm_has_no_negative_wind(answer):
     deck = a_deck(winds={"DSHP": [15, 5], "AVNI": [5, 5]}, start=20)
-    assert answer(deck, options=["--quantile", "0.000001"])["leads"][1]["quantiles"] == {"1e-06": 0}
+    assert answer(deck, options=["--quantile", "0.000001"])["leads"][1]["quantiles"] == [
+        {"level": 1e-6, "value": 0}
+    ]
 
 
 def test_drivers_foretell_what_a_change_does():

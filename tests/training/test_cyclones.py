@@ -25,7 +25,7 @@ def test_the_full_table_trains_a_model_of_both_basins(tailcast, cases):
     tailcast("train", "table.dat", "--output", "both", "--epochs", 15)
     Path("texts").write_text(ships() + ships("EP052024"))
     reply = json.loads(tailcast("cyclone", "texts", "--model", "both", "--json"))
-    atlantic, pacific = (x["leads"][0]["quantiles"]["0.5"] for x in reply["cyclones"])
+    atlantic, pacific = (x["leads"][0]["quantiles"][2]["value"] for x in reply["cyclones"])
     assert pacific - atlantic > 4
     assert "basin" not in [x["kind"] for x in reply["cyclones"][1]["ood"]["reasons"]]
 

@@ -39,7 +39,7 @@ def test_a_storm_is_issued_once_and_rescored_as_its_track_is_revised(
     nhc[TEXT] = ships()
     assert polled()
     (issued,) = api.get("/v1/cyclones").json()["cyclones"]
-    assert (issued["cutoff"], issued["leads"][0]["missing"]) == ("2024-03-05T00:15:00Z", [])
+    assert (issued["data_cutoff"], issued["leads"][0]["missing"]) == ("2024-03-05T00:15:00Z", [])
 
     clock.time += 13 * HOUR
     nhc |= {DECK: a_deck(start=90), TRACK: b_deck({"2024030512": [60]})}

@@ -5,13 +5,12 @@ import torch
 from onnx.numpy_helper import to_array
 
 from tailcast.inference.bundle import Bundle, Card
-from tailcast.nowcast.forecast import require_nowcast
 from tailcast_training.nowcaster import Architecture, Nowcaster
 
 
 def architecture_of(card: Card) -> Architecture:
     """Return how a bundle was built."""
-    require_nowcast(card)
+    card.require("nowcast")
     return Architecture(**card.training["architecture"])
 
 

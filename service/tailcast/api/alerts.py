@@ -17,10 +17,10 @@ from tailcast.alerts.watch import states
 from tailcast.api.auth import needs
 from tailcast.api.fields import Name, Time
 from tailcast.api.service import Served
-from tailcast.api.stations import require_stations
 from tailcast.errors import NotFoundError
 from tailcast.scopes import Scope
 from tailcast.storage import alerts
+from tailcast.storage.stations import require_stations
 
 _BACKTEST_DAYS = 60
 

@@ -15,10 +15,10 @@ from tailcast.api.nowcast_reply import Group, grouped, render
 from tailcast.api.nowcast_schema import Nowcast, NowcastQuery, RareNowcast
 from tailcast.api.remembered import RememberingRoute, Reply
 from tailcast.api.service import Service
-from tailcast.api.stations import require_stations
 from tailcast.errors import NotFoundError
 from tailcast.storage import forecasts, latest
 from tailcast.storage.forecasts import Header
+from tailcast.storage.stations import require_stations
 
 router = APIRouter(tags=["Nowcasts"], route_class=RememberingRoute)
 

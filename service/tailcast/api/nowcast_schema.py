@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BaseModel, Field, model_validator
 
+from tailcast.answers import Doubts, Exceedance, ModelIdentity, OutOfDistribution, Quantile
 from tailcast.api.fields import CommaSeparated, Name, Strict, Time
 from tailcast.clock import instant
-from tailcast.idf.atlas import Doubts
 from tailcast.idf.levels import ReturnPeriod
 from tailcast.variables import (
     DEFAULT_QUANTILES,
@@ -19,6 +19,7 @@ from tailcast.variables import (
 )
 
 _LONGEST = 200
+_EXTRAPOLATED = "It lies beyond the model's last threshold or quantile, on an assumed tail."
 
 
 class NowcastQuery(Strict):
@@ -77,23 +78,19 @@ class NowcastQuery(Strict):
         return self
 
 
-class Quantile(BaseModel):
+class StationQuantile(Quantile):
     """The weather stays at or below `value` with probability `level`."""
 
-    level: float = Field(examples=[0.9])
-    value: float = Field(examples=[23.4])
-    extrapolated: bool
+    extrapolated: bool = Field(description=_EXTRAPOLATED)
 
 
-class Exceedance(BaseModel):
+class StationExceedance(Exceedance):
     """The probability that the station reports at least `threshold`."""
 
-    threshold: float = Field(examples=[20])
-    probability: float = Field(examples=[0.37])
-    extrapolated: bool = Field(description="It lies beyond the model's last threshold or quantile.")
+    extrapolated: bool = Field(description=_EXTRAPOLATED)
 
 
-class RareExceedance(Exceedance):
+class RareExceedance(StationExceedance):
     """The same, where `threshold` is the station's return level."""
 
     return_period: float = Field(description="In years.")
@@ -105,8 +102,8 @@ class Lead(BaseModel):
     lead_hours: int
     window_hours: int
     valid: datetime
-    quantiles: list[Quantile]
-    exceedances: list[RareExceedance | Exceedance]
+    quantiles: list[StationQuantile]
+    exceedances: list[RareExceedance | StationExceedance]
 
 
 class VariableForecast(BaseModel):
@@ -128,13 +125,6 @@ class Place(BaseModel):
     altitude: float | None
 
 
-class ModelIdentity(BaseModel):
-    """Which model made the forecast."""
-
-    name: str
-    version: str
-
-
 class Guidance(BaseModel):
     """A weather model whose forecast went into the blend."""
 
@@ -152,22 +142,6 @@ class Inputs(BaseModel):
     neighbours: int = Field(description="How many other stations it drew on.")
     history_hours: int = Field(description="Hours with a report in the past 30 days.")
     guidance: list[Guidance]
-
-
-class Reason(BaseModel):
-    """Why a forecast is flagged."""
-
-    input: str
-    kind: str
-    message: str
-
-
-class OutOfDistribution(BaseModel):
-    """Whether the inputs are unlike those that the model learnt from."""
-
-    flag: bool
-    score: float = Field(description="The share of validation forecasts that were less unusual.")
-    reasons: list[Reason]
 
 
 class Nowcast(BaseModel):

@@ -12,9 +12,10 @@ from tailcast.api.idf import rare_rain
 from tailcast.api.nowcast_reply import grouped, render
 from tailcast.api.nowcast_schema import NowcastQuery, Nowcasts
 from tailcast.api.service import Served
-from tailcast.api.stations import StationQuery, require_stations
+from tailcast.api.stations import StationQuery
 from tailcast.errors import TailcastError
 from tailcast.storage import forecasts
+from tailcast.storage.stations import require_stations
 from tailcast.variables import LEADS
 
 MOST_NUMBERS = 2_000_000

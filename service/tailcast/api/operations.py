@@ -2,6 +2,7 @@
 
 import sqlalchemy as sa
 from fastapi import APIRouter, Response
+from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, REGISTRY, generate_latest
 from pydantic import BaseModel, Field
 
@@ -62,7 +63,7 @@ def ready(service: Served) -> Health:
     return Health()
 
 
-@router.get("/metrics", response_class=Response)
+@router.get("/metrics", response_class=PlainTextResponse)
 def metrics(service: Served) -> Response:
     """Give metrics in the Prometheus text format."""
     text = generate_latest(REGISTRY) + generate_latest(StoreCollector(service))

@@ -24,7 +24,7 @@ class ReportsQuery(Strict):
 
     kind: Kind | None = None
     limit: int = Field(100, ge=1, le=1000)
-    offset: int = Field(0, ge=0)
+    offset: int = Field(0, ge=0, le=10**9)
 
 
 class Listed(BaseModel):

@@ -12,11 +12,11 @@ from sqlalchemy import Connection
 
 from tailcast.api.fields import CommaSeparated, Name, StationId, Strict
 from tailcast.api.service import Served
-from tailcast.api.stations import require_stations
 from tailcast.clock import day_of, floor_hour
 from tailcast.errors import NotFoundError, TailcastError
 from tailcast.nowcast.scoring import board
 from tailcast.storage.scoreboard import Slice, has_model
+from tailcast.storage.stations import require_stations
 from tailcast.variables import (
     DEFAULT_THRESHOLDS,
     FORECAST_VARIABLES,

@@ -1,6 +1,5 @@
 """Routes that read stations and their observations."""
 
-from collections.abc import Collection
 from datetime import datetime
 from typing import Annotated, Any, Self
 
@@ -8,17 +7,16 @@ import numpy as np
 import pandas as pd
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field, create_model, model_validator
-from sqlalchemy import Connection
 
 from tailcast import clock
 from tailcast.api.fields import CommaSeparated, Latitude, Longitude, StationId, Strict, Time
 from tailcast.api.service import Served
 from tailcast.clock import HOUR
-from tailcast.errors import NotFoundError
 from tailcast.feeds.quality import Verdict
 from tailcast.geography import distance_km
 from tailcast.nowcast.history import checked_history
 from tailcast.storage import observations, stations
+from tailcast.storage.stations import require_stations
 from tailcast.variables import UNITS, VARIABLES
 
 router = APIRouter(tags=["Stations"])
@@ -140,14 +138,6 @@ def one_station(service: Served, id: StationId) -> Station:
     """Give one station."""
     with service.database.reading() as connection:
         return _present(require_stations(connection, [id]))[0]
-
-
-def require_stations(connection: Connection, ids: Collection[str] | None) -> pd.DataFrame:
-    """Return the rows of these stations or of all, or refuse the request if one is unknown."""
-    found = stations.load(connection, ids)
-    if unknown := set(ids or ()) - set(found["station"]):
-        raise NotFoundError(f"there is no station {min(unknown)!r}; /v1/stations lists them")
-    return found
 
 
 def _records(frame: pd.DataFrame) -> list[dict[Any, Any]]:

@@ -10,6 +10,7 @@ import typer
 
 from tailcast.cli import (
     backup,
+    chance,
     convert,
     cyclone,
     export,
@@ -28,6 +29,7 @@ from tailcast.errors import TailcastError
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _COMMANDS: tuple[Callable[..., None], ...] = (
     servers.demo,
+    chance.chance,
     servers.serve,
     convert.convert,
     hindcast.hindcast,

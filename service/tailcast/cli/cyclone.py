@@ -97,15 +97,16 @@ def _forecasts(model: "Model", cycles: list["Cycle"], every: bool) -> list["Fore
 
 
 def _lines(one: "Outlook") -> Iterator[str]:
+    from tailcast.answers import percent
+
+    model = f"{one.model.name} {one.model.version}"
     title = " ".join(filter(None, [one.storm, one.name]))
-    yield f"{title}, {one.start:g} kt at {one.issued:%Y-%m-%dT%H:%MZ} ({one.model} {one.version})"
+    yield f"{title}, {one.start:g} kt at {one.issued:%Y-%m-%dT%H:%MZ} ({model})"
     yield from (f"Out of distribution: {reason.message}" for reason in one.ood.reasons)
     yield from ("", *_table(one), "")
     for rapid in one.rapid_intensification:
-        ours = (
-            "no forecast so far out" if rapid.probability is None else _percent(rapid.probability)
-        )
-        theirs = ", ".join(f"{aid} {_percent(chance)}" for aid, chance in rapid.nhc.items())
+        ours = "no forecast so far out" if rapid.probability is None else percent(rapid.probability)
+        theirs = ", ".join(f"{aid} {percent(chance)}" for aid, chance in rapid.nhc.items())
         yield f"+{rapid.knots} kt in {rapid.hours} h: {ours}{f' (NHC: {theirs})' * bool(theirs)}"
     if missing := dict.fromkeys(name for lead in one.leads for name in lead.missing):
         yield f"Missing at one lead or more: {', '.join(missing)}"
@@ -113,19 +114,16 @@ def _lines(one: "Outlook") -> Iterator[str]:
 
 
 def _table(one: "Outlook") -> Iterator[str]:
+    from tailcast.answers import percent
+
     rows = [
         {"lead": f"{lead.lead_hours} h", "consensus": f"{lead.consensus:.0f}"}
-        | {f"q{level}": f"{wind:.0f}" for level, wind in lead.quantiles.items()}
-        | {"cat" * name.isdigit() + name: _percent(p) for name, p in lead.categories.items()}
-        | {f"{wind}+": _percent(p) for wind, p in lead.exceedance.items()}
+        | {f"q{x.level}": f"{x.value:.0f}" for x in lead.quantiles}
+        | {"cat" * name.isdigit() + name: percent(p) for name, p in lead.categories.items()}
+        | {f"{x.threshold:g}+": percent(x.probability) for x in lead.exceedances}
         for lead in one.leads
     ]
     moved = [", ".join(f"{x.predictor} {x.effect:+.1f}" for x in y.drivers[:2]) for y in one.leads]
     for cells, last in zip([rows[0], *map(dict.values, rows)], ["moved by", *moved], strict=True):
         padded = (cell.rjust(max(len(name), 5)) for name, cell in zip(rows[0], cells, strict=True))
         yield f"{' '.join(padded)}  {last}"
-
-
-def _percent(chance: float) -> str:
-    """Write a chance, which is never rounded to impossible or to certain."""
-    return "<1%" if chance < 0.01 else ">99%" if chance > 0.99 else f"{chance:.0%}"

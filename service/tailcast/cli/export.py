@@ -25,7 +25,7 @@ def export(
 
     limits = list(shared.numbers("--threshold", threshold or [], 0, 1e6).values())
     period = shared.time(first), shared.time(last, end_of_day=True)
-    with shared.open_database().reading() as connection:
+    with shared.open_database(existing=True).reading() as connection:
         asked = variable, window, limits or DEFAULT_THRESHOLDS[variable], period
         if not write_verif(connection, *asked, sys.stdout):
             raise NotFoundError(f"no forecast issued from {first} to {last} has its observation")

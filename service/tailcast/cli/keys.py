@@ -38,7 +38,7 @@ def list_keys() -> None:
     from tailcast.clock import iso
     from tailcast.storage import keys
 
-    with shared.open_database().reading() as connection:
+    with shared.open_database(existing=True).reading() as connection:
         for key in keys.live(connection).values():
             print(f"{iso(key.created)}  {','.join(key.scopes):16}  {key.name}")
 
@@ -51,6 +51,6 @@ def revoke(name: Name) -> None:
     """
     from tailcast.storage import keys
 
-    with shared.open_database().writing("keys") as connection:
+    with shared.open_database(existing=True).writing("keys") as connection:
         keys.revoke(connection, name)
     print(f"Revoked {name}.")

@@ -1,11 +1,14 @@
 """Commands for model bundles. A change takes effect at the next cycle, with no restart."""
 
 from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Typer
 
 from tailcast.cli import options as shared
+from tailcast.cli.stores import temporary_database
+from tailcast.errors import NotFoundError
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
@@ -34,10 +37,9 @@ def list_models() -> None:
 
     Example: tailcast models list
     """
-    database = shared.open_database()
-    entries = _registry(database).entries()
-    width = max(len(entry.card.name) for entry in entries)
-    with database.reading() as connection:
+    with _looking() as database, database.reading() as connection:
+        entries = _registry(database).entries()
+        width = max(len(entry.card.name) for entry in entries)
         for entry in entries:
             card = entry.card
             print(f"{card.name:{width}}  {card.version}  {entry.role:9}  {', '.join(card.outputs)}")
@@ -51,14 +53,8 @@ def inspect(model: Name) -> None:
 
     Example: tailcast models inspect portable
     """
-    from tailcast.errors import NotFoundError
-    from tailcast.inference.shipped import find_bundle
-
-    try:
-        bundle = find_bundle(model)
-    except NotFoundError:
-        bundle = _registry(shared.open_database()).find(model)
-    print(bundle.card.model_dump_json(indent=2))
+    with _looking() as database:
+        print(_registry(database).find(model).card.model_dump_json(indent=2))
 
 
 @app.command()
@@ -99,6 +95,17 @@ def rollback() -> None:
     """
     card = _registry(shared.open_database()).roll_back()
     print(f"{card.name} {card.version} is served again from the next cycle.")
+
+
+@contextmanager
+def _looking() -> Iterator["Database"]:
+    """Give the database, or an empty one where looking would make a file."""
+    try:
+        opened = closing(shared.open_database(existing=True))
+    except NotFoundError:
+        opened = None
+    with opened or temporary_database() as database:
+        yield database
 
 
 def _registry(database: "Database") -> "Registry":

@@ -23,7 +23,7 @@ def nowcast(
     from tailcast.nowcast.registry import Registry
     from tailcast.settings import load_settings
 
-    database = shared.open_database()
+    database = shared.open_database(existing=True)
     issued = cycle.latest_hour(database) if at is None else shared.time(at)
     device = load_settings().device
     registry = Registry(database, device)

@@ -24,7 +24,7 @@ def verify(
     from tailcast import clock
     from tailcast.nowcast.scoring import verify as scoring
 
-    if count := scoring.verify(shared.open_database(), clock.now(), again=again):
+    if count := scoring.verify(shared.open_database(existing=True), clock.now(), again=again):
         print(f"Scored {count:,} forecasts. See tailcast report, or /v1/scoreboard.")
     else:
         print("Nothing new to score. A forecast is scored once the hour it is for is reported.")
@@ -78,7 +78,7 @@ def _report_due() -> None:
     from tailcast import clock
     from tailcast.reports.schedule import publish_due
 
-    made = publish_due(shared.open_database(), clock.now())
+    made = publish_due(shared.open_database(existing=True), clock.now())
     print(f"Stored {', '.join(made)}." if made else "No report is due.")
 
 
@@ -90,7 +90,7 @@ def _from_database(
     from tailcast.reports.schedule import publish
     from tailcast.storage.scoreboard import served_days
 
-    database = shared.open_database()
+    database = shared.open_database(existing=True)
     with database.reading() as connection:
         days = served_days(connection)["day"].to_numpy()
     if not len(days):

@@ -13,13 +13,17 @@ from tailcast.cli import options as shared
 from tailcast.errors import TailcastError
 
 ConfigFile = Annotated[
-    Path, Option(envvar="TAILCAST_CONFIG", help="The feeds to use; see the folder examples.")
+    Path | None,
+    Option(
+        envvar="TAILCAST_CONFIG",
+        help="The feeds to use; see the folder examples.",
+        show_default="tailcast.toml, or else no feed",
+    ),
 ]
-_DEFAULT_CONFIG = Path("tailcast.toml")
 
 
 def worker(
-    config: ConfigFile = _DEFAULT_CONFIG,
+    config: ConfigFile = None,
     once: Annotated[
         bool, Option("--once", help="Poll every feed, issue what is due, and exit.")
     ] = False,
@@ -50,7 +54,7 @@ def fetch(
     first: Annotated[str, Option("--from", help="The first day or hour, in UTC.")],
     last: Annotated[str, Option("--to", help="The last day or hour.")],
     output: Annotated[Path, Option(help="The folder to download to.")],
-    config: ConfigFile = _DEFAULT_CONFIG,
+    config: ConfigFile = None,
 ) -> None:
     """Download a period's archive of the configured feeds, for training.
 
@@ -75,7 +79,7 @@ def fetch(
         else:
             console.print(f"Note: {found}")
     if not files:
-        raise TailcastError(f"no feed of {config} has files for this period")
+        raise TailcastError("no feed has files for this period; check --config")
 
 
 def _log_to_standard_error() -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, Field
 
+from tailcast.answers import ModelIdentity, OutOfDistribution
 from tailcast.clock import as_datetime
 from tailcast.cyclones import flags
 from tailcast.cyclones.predictors import PREDICTORS, UNITS, cases_of, predictors
@@ -27,7 +28,7 @@ class Driver(BaseModel):
 
     predictor: str = Field(description="A member stands for its departure from the consensus.")
     value: float
-    unit: str
+    units: str
     effect: float = Field(description="On the median in kt, against its training mean.")
     gradient: float = Field(description="Of the median, in kt for one standard deviation.")
     spread_gradient: float = Field(description="The same for the interquartile range.")
@@ -45,33 +46,18 @@ class Lead(BaseModel):
     drivers: list[Driver] = Field(description="The predictors that moved it most.")
 
 
-class StormReason(BaseModel):
-    """One way in which the storm is unlike those of training."""
-
-    input: str
-    kind: str
-    message: str
-
-
-class StormVerdict(BaseModel):
-    """Whether the storm is unlike those that the model learnt from."""
-
-    flag: bool
-    score: float = Field(description="The share of training forecasts that were less unusual.")
-    reasons: list[StormReason]
-
-
 class Heading(BaseModel):
     """What a forecast is of, and what made it."""
 
     storm: str
     name: str | None
     issued: datetime = Field(description="The synoptic time, from which leads count.")
-    cutoff: datetime | None = Field(None, description="When it was made, if it is a stored one.")
-    model: str
-    version: str
+    data_cutoff: datetime | None = Field(
+        None, description="When it was made, if it is a stored one."
+    )
+    model: ModelIdentity
     start: float = Field(description="The operational intensity at `issued`.")
-    ood: StormVerdict
+    ood: OutOfDistribution
 
 
 class Forecast(Heading):
@@ -89,8 +75,7 @@ def hurricane(device: Device) -> Model:
 
 def require_cyclone(card: Card) -> None:
     """Refuse a model that forecasts something other than cyclones."""
-    if card.product != "cyclone":
-        raise TailcastError(f"{card.name} is a {card.product} model; for cyclones, use hurricane")
+    card.require("cyclone")
     if card.inputs != {"predictors": list(PREDICTORS)}:
         raise TailcastError(f"{card.name} takes other predictors than these; train it again")
 
@@ -123,10 +108,9 @@ def forecast(model: Model, cycle: Cycle, cases: pd.DataFrame | None = None) -> F
         storm=cycle.storm,
         name=cycle.name,
         issued=as_datetime(cycle.issued),
-        model=model.card.name,
-        version=model.card.version,
+        model=model.card.identity,
         start=cases["start"].iloc[0],
-        ood=StormVerdict(**flags.judge(cycle, inputs, model.card.reference)),
+        ood=OutOfDistribution(**flags.judge(cycle, inputs, model.card.reference)),
         leads=leads,
         nhc={f"{rise.knots}/{rise.hours}": aids for rise, aids in cycle.chances.items()},
     )
@@ -155,7 +139,7 @@ def _one_by_one(model: Model, inputs: pd.DataFrame, others: pd.DataFrame) -> np.
 
 def _strongest(figures: np.ndarray) -> list[Driver]:
     found = [
-        Driver(predictor=name, unit=unit, value=x, effect=effect, gradient=a, spread_gradient=b)
+        Driver(predictor=name, units=unit, value=x, effect=effect, gradient=a, spread_gradient=b)
         for (name, unit), (x, effect, a, b) in zip(UNITS.items(), figures, strict=True)
         if not np.isnan(x)
     ]

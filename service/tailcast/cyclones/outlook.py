@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import BaseModel, Field
 
+from tailcast.answers import Exceedance, Quantile
 from tailcast.cyclones.forecast import Forecast, Heading, Lead
 from tailcast.cyclones.predictors import LEADS, STEP
 from tailcast.cyclones.scores import RAPID
@@ -33,9 +34,9 @@ class LeadOutlook(Lead):
     """The intensity at one lead, if the storm is then still tropical or subtropical."""
 
     valid: datetime
-    quantiles: dict[str, float] = Field(description="The intensity, by level.")
+    quantiles: list[Quantile]
     categories: dict[str, float] = Field(description="The probability of each; they add up to 1.")
-    exceedance: dict[str, float] = Field(description="Of a best track of at least each threshold.")
+    exceedances: list[Exceedance] = Field(description="The report is the best track.")
 
 
 class RapidIntensification(BaseModel):
@@ -51,7 +52,7 @@ class Outlook(Heading):
     """A storm's intensity over the next five days."""
 
     notice: str = NOTICE
-    unit: str = "kt"
+    units: str = "kt"
     rapid_intensification: list[RapidIntensification]
     leads: list[LeadOutlook]
 
@@ -89,9 +90,15 @@ def _lead(forecast: Forecast, lead: Lead, question: Question) -> LeadOutlook:
     return LeadOutlook(
         **dict(lead),
         valid=forecast.issued + timedelta(hours=lead.lead_hours),
-        quantiles=dict(zip(map(str, question.quantiles), values.round(1), strict=True)),
+        quantiles=[
+            Quantile(level=q, value=x)
+            for q, x in zip(question.quantiles, values.round(1), strict=True)
+        ],
         categories=dict(zip(CATEGORIES, shares.round(6) + 0, strict=True)),
-        exceedance={f"{x:g}": p for x, p in zip(question.thresholds, chances, strict=True)},
+        exceedances=[
+            Exceedance(threshold=x, probability=p)
+            for x, p in zip(question.thresholds, chances, strict=True)
+        ],
     )
 
 

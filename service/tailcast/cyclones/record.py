@@ -38,7 +38,7 @@ def store(
     with database.writing("cyclones") as connection:
         count = 0
         for made in forecasts:
-            document = made.model_copy(update={"cutoff": as_datetime(now)}).model_dump_json()
+            document = made.model_copy(update={"data_cutoff": as_datetime(now)}).model_dump_json()
             count += cyclones.add(connection, made.storm, instant(made.issued), document)
         return count, cyclones.revise(connection, tracks, now)
 

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel, Field, ValidationError
 
+from tailcast.answers import ModelIdentity
 from tailcast.errors import TailcastError
 
 FORMAT_VERSION = 1
@@ -42,6 +43,11 @@ class Card(BaseModel):
     def version(self) -> str:
         """The identity of the weights, which every stored forecast carries."""
         return self.sha256[:12]
+
+    @property
+    def identity(self) -> ModelIdentity:
+        """The name and the version."""
+        return ModelIdentity(name=self.name, version=self.version)
 
     def require(self, product: str) -> None:
         """Refuse a model of another product."""

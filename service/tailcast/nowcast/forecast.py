@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcast.distributions import Law, restore
-from tailcast.errors import TailcastError
 from tailcast.feeds.patches import PATCH_FIELDS
 from tailcast.inference.bundle import Card
 from tailcast.inference.ood import Verdicts
@@ -49,7 +48,7 @@ class Forecasts:
     @classmethod
     def of(cls, model: Model, features: Features, stations: NDArray, hours: NDArray) -> Self:
         """Run the model for the given cases."""
-        require_nowcast(model.card)
+        model.card.require("nowcast")
         chunks = (slice(i, i + _CASES_AT_ONCE) for i in range(0, len(hours), _CASES_AT_ONCE))
         parts = [
             model.run(features.inputs(model.card.inputs, stations[i], hours[i])) for i in chunks
@@ -128,9 +127,3 @@ def patch_sources(card: Card) -> list[str]:
 def every_key(card: Card) -> list[Key]:
     """Return every variable and horizon that a model forecasts."""
     return [(name, Horizon(*horizon)) for name in card.outputs for horizon in card.horizons]
-
-
-def require_nowcast(card: Card) -> None:
-    """Refuse a model that forecasts something other than stations."""
-    if card.product != "nowcast":
-        raise TailcastError(f"{card.name} is a {card.product} model, not one for stations")

@@ -5,7 +5,7 @@ only the last hours are kept, so a large network never has all of its month in m
 """
 
 from collections.abc import Mapping
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import xarray as xr
@@ -46,7 +46,9 @@ def condensed(
 
     blocks = side_by_side(condense, range(0, max(observations.sizes["station"], 1), size))
     checked, grids, habits = zip(*blocks, strict=True)
-    together = xr.concat(checked, "station", coords="minimal", compat="override", join="override")
+    together: Any = xr.concat(
+        checked, "station", coords="minimal", compat="override", join="override"
+    )
     return Features(together, patches, _joined(grids)), _joined(habits)
 
 

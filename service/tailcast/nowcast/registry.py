@@ -9,7 +9,6 @@ from tailcast.errors import NotFoundError, TailcastError
 from tailcast.inference.bundle import Bundle, Card, load_card
 from tailcast.inference.session import Device, Model
 from tailcast.inference.shipped import DEFAULT_MODEL, find_bundle, shipped
-from tailcast.nowcast.forecast import require_nowcast
 from tailcast.nowcast.trial import try_out
 from tailcast.storage import models
 from tailcast.storage.database import Database
@@ -108,7 +107,7 @@ class Registry:
         """Copy a bundle into the database, once it has been seen to forecast."""
         bundle = self.find(name)
         card = bundle.card
-        require_nowcast(card)
+        card.require("nowcast")
         try_out(Model(bundle, "cpu"))
         with self._database.writing("models") as connection:
             models.add(connection, card.version, card.name, card.model_dump_json(), bundle.graph)

@@ -100,7 +100,7 @@ def _pit(axes: Axes, board: Board) -> None:
 def _reliability(axes: Axes, board: Board) -> None:
     for (threshold, curve), colour in zip(_reached(board), (_BLUE, _TEAL, _ORANGE), strict=False):
         chance, frequency, cases = np.array([curve[x] for x in ("chance", "frequency", "cases")])
-        shown, label = cases >= _LEAST_IN_BIN, f"{threshold:g} {board.unit}"
+        shown, label = cases >= _LEAST_IN_BIN, f"{threshold:g} {board.units}"
         axes.plot(chance[shown], frequency[shown], "o-", c=colour, label=label, clip_on=False)
     _diagonal(axes, 1)
     axes.set(xlabel="Chance given", ylabel="How often it happened")
@@ -114,7 +114,7 @@ def _spread(axes: Axes, board: Board) -> None:
         points = np.array([curves.spread, curves.rmse])[:, shown]
         axes.plot(*points, "o-", color=_BLUE)
         _diagonal(axes, 1.08 * points.max())
-    axes.set(xlabel=f"Forecast spread, {board.unit}", ylabel=f"RMS error, {board.unit}")
+    axes.set(xlabel=f"Forecast spread, {board.units}", ylabel=f"RMS error, {board.units}")
 
 
 def _reached(board: Board) -> list[tuple[float, dict[str, list[float]]]]:

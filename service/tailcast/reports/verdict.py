@@ -64,10 +64,10 @@ def _coverage(scores: Scores) -> str:
 def _tail(board: Board) -> str:
     reached = [event for event in board.overall.thresholds if event.events]
     if not reached:
-        return f"No report reached {board.overall.thresholds[0].threshold:g} {board.unit}."
+        return f"No report reached {board.overall.thresholds[0].threshold:g} {board.units}."
     top = reached[-1]
     return (
-        f"The report reached {top.threshold:g} {board.unit} in {top.events:,} of the cases, "
+        f"The report reached {top.threshold:g} {board.units} in {top.events:,} of the cases, "
         f"where the forecasts expected {top.expected_events:,.1f}."
     )
 

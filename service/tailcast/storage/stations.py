@@ -5,6 +5,7 @@ from collections.abc import Collection
 import pandas as pd
 import sqlalchemy as sa
 
+from tailcast.errors import NotFoundError
 from tailcast.storage import bulk
 from tailcast.storage.tables.core import stations
 
@@ -13,6 +14,14 @@ def load(connection: sa.Connection, ids: Collection[str] | None = None) -> pd.Da
     """Return the stations with these `ids`, or all, sorted by id."""
     found = bulk.select(connection, sa.select(stations).where(bulk.among(stations.c.station, ids)))
     return found.sort_values("station", ignore_index=True)
+
+
+def require_stations(connection: sa.Connection, ids: Collection[str] | None) -> pd.DataFrame:
+    """Return the rows of these stations or of all, or refuse the request if one is unknown."""
+    found = load(connection, ids)
+    if unknown := set(ids or ()) - set(found["station"]):
+        raise NotFoundError(f"there is no station {min(unknown)!r}; /v1/stations lists them")
+    return found
 
 
 def count(connection: sa.Connection) -> int:

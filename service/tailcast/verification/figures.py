@@ -97,7 +97,7 @@ class Board(BaseModel):
     """The scores of one variable."""
 
     variable: str
-    unit: str
+    units: str
     window: int
     first_day: str | None
     last_day: str | None

@@ -52,7 +52,7 @@ class Daily:
         days = np.datetime_as_string(self.days[self.at(horizons)["cases"] > 0], "D").tolist()
         return Board(
             variable=self.variable,
-            unit=UNITS[self.variable],
+            units=UNITS[self.variable],
             window=horizons[0].window,
             first_day=min(days, default=None),
             last_day=max(days, default=None),

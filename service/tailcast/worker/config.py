@@ -56,8 +56,10 @@ class Config(Section):
         return [section for _, section in self if isinstance(section, Provider)]
 
 
-def load_config(path: Path) -> Config:
-    """Read the file, and name every key that is unknown or wrong."""
+def load_config(path: Path | None = None) -> Config:
+    """Read the file, or else `tailcast.toml` if there is one. Name every key that is wrong."""
+    if path is None and not (path := Path("tailcast.toml")).exists():
+        return Config()
     try:
         with path.open("rb") as file:
             return Config.model_validate(tomllib.loads(Source(str(path), file).text()))

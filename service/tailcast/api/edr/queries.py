@@ -16,7 +16,6 @@ from tailcast.api.fields import CommaSeparated, StationId, Time
 from tailcast.api.nowcast_reply import grouped, render
 from tailcast.api.nowcast_schema import NowcastQuery
 from tailcast.api.service import Served
-from tailcast.api.stations import require_stations
 from tailcast.clock import iso
 from tailcast.errors import TailcastError
 from tailcast.feeds.times import Clock
@@ -24,16 +23,33 @@ from tailcast.formats.coverage import PARAMETERS, as_coverages
 from tailcast.formats.geojson import feature
 from tailcast.geography import distance_km
 from tailcast.storage import forecasts, stations
+from tailcast.storage.stations import require_stations
 
 NEAREST_WITHIN_KM = 25
 MOST_STATIONS = 5000
 _KM = {"km": 1.0, "m": 0.001, "miles": 1.609344}
 
 
+class _GeoJson(Response):
+    media_type = "application/geo+json"
+
+
+class _CoverageJson(Response):
+    media_type = "application/prs.coverage+json"
+
+
+def _documented(kind: type[Response]) -> dict[str, Any]:
+    body = {"content": {kind.media_type: {"schema": {"type": "object"}}}}
+    return {
+        "response_class": Response,
+        "responses": {200: body, 204: {"description": "Nothing matches."}},
+    }
+
+
 class Selection(BaseModel):
     """Which parameters and hours. Unknown names are passed over, as OGC clients add some."""
 
-    names: Annotated[list[str], CommaSeparated] = Field([], alias="parameter-name")
+    names: Annotated[list[str], CommaSeparated] = Field([], alias="parameter-name", max_length=100)
     period: str = Field(
         "../..", alias="datetime", description="An instant, or `from/to` with `..` for open."
     )
@@ -94,19 +110,16 @@ def router_for(*, latest: bool) -> APIRouter:
     )
     issue = Depends((lambda: None) if latest else in_path)
 
-    @router.get("/locations")
+    @router.get("/locations", **_documented(_GeoJson))
     def locations(service: Served, _: Annotated[Any, issue]) -> Response:
         """List the stations that have a position, as GeoJSON."""
         with service.database.reading() as connection:
             known = _placed(stations.load(connection)).rename(columns={"station": "id"})
         named = known.assign(name=known["name"].fillna(known["id"])).to_dict("records")
         features = [feature(station, {"name": station["name"]}) for station in named]
-        return Response(
-            to_json({"type": "FeatureCollection", "features": features}),
-            media_type="application/geo+json",
-        )
+        return _GeoJson(to_json({"type": "FeatureCollection", "features": features}))
 
-    @router.get("/locations/{id:path}")
+    @router.get("/locations/{id:path}", **_documented(_CoverageJson))
     def location(
         service: Served,
         issued: Annotated[Any, issue],
@@ -118,7 +131,7 @@ def router_for(*, latest: bool) -> APIRouter:
             require_stations(connection, [id])
         return _answer(service, issued, query, lambda known: known["station"] == id, single=True)
 
-    @router.get("/position")
+    @router.get("/position", **_documented(_CoverageJson))
     def position(
         service: Served, issued: Annotated[Any, issue], query: Annotated[Located, Query()]
     ) -> Response:
@@ -130,7 +143,7 @@ def router_for(*, latest: bool) -> APIRouter:
 
         return _answer(service, issued, query, nearest, single=True)
 
-    @router.get("/radius")
+    @router.get("/radius", **_documented(_CoverageJson))
     def radius(
         service: Served, issued: Annotated[Any, issue], query: Annotated[Around, Query()]
     ) -> Response:
@@ -142,7 +155,7 @@ def router_for(*, latest: bool) -> APIRouter:
             lambda known: query.distances(known) <= query.within * _KM[query.unit],
         )
 
-    @router.get("/area")
+    @router.get("/area", **_documented(_CoverageJson))
     def area(
         service: Served, issued: Annotated[Any, issue], query: Annotated[Located, Query()]
     ) -> Response:
@@ -190,9 +203,7 @@ def _answer(
     if not coverages:
         return Response(status_code=204)
     collection = {"type": "CoverageCollection", "domainType": "PointSeries", "coverages": coverages}
-    return Response(
-        to_json(coverages[0] if single else collection), media_type="application/prs.coverage+json"
-    )
+    return _CoverageJson(to_json(coverages[0] if single else collection))
 
 
 def _period(text: str) -> tuple[str, str]:

@@ -13,9 +13,9 @@ export async function render({ variable }) {
     return { content: [heading, card(null, `Nothing has been scored yet. The worker, or “tailcast verify”, scores a forecast once its observation arrives.${airports}`)] };
   }
   const leads = Object.entries(board.leads);
-  const plots = [skill(leads), ranks(board.overall.pit), reliability(board.overall.thresholds, board.unit)];
+  const plots = [skill(leads), ranks(board.overall.pit), reliability(board.overall.thresholds, board.units)];
   const rows = [...leads.map(([lead, scores]) => row(`${lead} h`, scores)), row("All", board.overall)];
-  const headings = ["Lead", `CRPS, ${board.unit}`, "Skill over persistence", "Skill over climatology", "Within the 80% range", "Cases"];
+  const headings = ["Lead", `CRPS, ${board.units}`, "Skill over persistence", "Skill over climatology", "Within the 80% range", "Cases"];
   return {
     content: [
       heading,

@@ -24,7 +24,7 @@ function storm(outlook, state) {
 }
 
 function intensity({ start, leads }) {
-  const at = (level) => [{ x: 0, y: start }, ...leads.map((lead) => ({ x: lead.lead_hours, y: lead.quantiles[level] }))];
+  const at = (level) => [{ x: 0, y: start }, ...leads.map((lead) => ({ x: lead.lead_hours, y: lead.quantiles[FAN_LEVELS.indexOf(level)].value }))];
   const annotations = Object.entries(CLASSES).map(([name, knots]) => rule("y", knots, "quiet", name, "end"));
   const scales = { x: axis("Hours ahead", { min: 0, ticks: { stepSize: 12 } }), y: axis("kt", { min: 0, suggestedMax: 150, grid: { display: false } }) };
   const options = { scales, plugins: { annotation: { annotations, common: { drawTime: "beforeDatasetsDraw" } }, tooltip: { enabled: false } } };
@@ -41,11 +41,10 @@ function rapid(outlook, title) {
 }
 
 function leads(outlook, title) {
-  const rows = outlook.leads.map(({ lead_hours, quantiles, exceedance }) => [
+  const rows = outlook.leads.map(({ lead_hours, quantiles, exceedances }) => [
     `${lead_hours}\u00a0h`,
-    `${Math.round(quantiles[0.5])} (${Math.round(quantiles[0.05])}–${Math.round(quantiles[0.95])})`,
-    chance(exceedance[64]),
-    chance(exceedance[96]),
+    `${Math.round(quantiles[2].value)} (${Math.round(quantiles[0].value)}–${Math.round(quantiles[4].value)})`,
+    ...exceedances.map(({ probability }) => chance(probability)),
   ]);
   return table(`${title} by lead`, ["Lead", "Median (90% range), kt", "Hurricane", "Major"], rows);
 }

@@ -1,0 +1,103 @@
+"""The command that answers the one question: how likely is it to pass my limit?"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime, tzinfo
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from tailcast.cli import options as shared
+from tailcast.cli.stores import temporary_database
+from tailcast.errors import NotFoundError
+from tailcast.variables import LEADS, ForecastVariable, UnitName, in_words
+
+if TYPE_CHECKING:
+    from tailcast.feeds import Reading
+    from tailcast.storage.database import Database
+
+_OLD_HOURS = 2
+
+
+def chance(
+    variable: Annotated[ForecastVariable, Option(help="What your limit is on.")],
+    threshold: Annotated[float, Option(min=0, max=1e6, help="Your limit.")],
+    files: Annotated[
+        list[Path] | None,
+        Argument(metavar="[FILE...]", help="Observations.", show_default="the database"),
+    ] = None,
+    units: Annotated[UnitName | None, Option(help="Its unit.", show_default="m/s or mm")] = None,
+    station: Annotated[list[str] | None, Option(help="Show only this one. Repeats.")] = None,
+    stations: shared.Stations = None,
+    timezone: shared.Timezone = None,
+    date_order: shared.DateOrder = None,
+    station_id: shared.StationId = None,
+    encoding: shared.Encoding = None,
+    decimal: shared.DecimalMark = None,
+) -> None:
+    """Print the chance of reaching a limit in each of the six hours after the last report.
+
+    With files nothing is stored. Times are shown in --timezone, or in UTC.
+
+    Example: tailcast chance observations.csv --variable wind_speed --threshold 15
+    """
+    from tailcast.api.nowcast_reply import grouped, render
+    from tailcast.api.nowcast_schema import NowcastQuery
+    from tailcast.feeds.times import zone_named
+    from tailcast.storage import forecasts
+    from tailcast.storage.stations import require_stations
+
+    options = shared.read_options(timezone, date_order, station_id, encoding, decimal)
+    reading = shared.read(shared.paths(files, stations), options) if files else None
+    with _forecast(reading) as database, database.reading() as connection:
+        ids = require_stations(connection, station)["station"].tolist()
+        headers = forecasts.find_issues(connection, ids)
+        groups = grouped(forecasts.load(connection, headers, [variable]))
+    if not groups:
+        raise NotFoundError(f"there is no forecast of {in_words(variable)}; run tailcast nowcast")
+    asked = NowcastQuery(variable=[variable], threshold=[threshold], units=[units] if units else [])
+    windows = [render(headers, groups, asked.model_copy(update={"window": x})) for x in LEADS]
+    for nowcasts in zip(*windows, strict=True):
+        print(*_lines(nowcasts, zone_named(timezone) if timezone else UTC), "", sep="\n")
+
+
+@contextmanager
+def _forecast(reading: "Reading | None") -> Iterator["Database"]:
+    """Give the configured database, or a temporary one with a forecast from `reading`."""
+    from tailcast.nowcast import cycle
+    from tailcast.nowcast.ingest import ingest
+
+    if reading is None:
+        yield shared.open_database(existing=True)
+        return
+    with temporary_database() as database:
+        for note in ingest(database, reading).notes:
+            print(f"Note: {note}")
+        cycle.issue(database, shared.load_model(None), cycle.latest_hour(database))
+        yield database
+
+
+def _lines(windows: tuple[dict[str, Any], ...], zone: tzinfo) -> Iterator[str]:
+    from tailcast.answers import percent
+
+    nowcast, issued = windows[0], datetime.fromisoformat(windows[0]["issued"])
+    for forecast in nowcast["forecasts"]:
+        limit, unit = forecast["leads"][0]["exceedances"][0]["threshold"], forecast["units"]
+        event = f"{in_words(forecast['variable'])} of {limit:g} {unit} or more"
+        when = f"{issued.astimezone(zone):%Y-%m-%d %H:%M %Z}"
+        yield f"{nowcast['station']['id']}: {event}, as of {when}"
+        if (age := (datetime.now(UTC) - issued).total_seconds() / 3600) > _OLD_HOURS:
+            yield f"Old: that is {age:,.0f} hours ago. For the hours ahead, add newer reports."
+        yield from (f"In doubt: {reason['message']}" for reason in nowcast["ood"]["reasons"])
+        if missing := nowcast["inputs"]["missing"]:
+            yield f"Made without: {', '.join(map(in_words, missing))}"
+        so_far = "In total by then" if forecast["variable"] == "precipitation" else "In any by then"
+        yield f"Hour to  In that hour  {so_far:>16}  Median (80% range), {unit}"
+        for lead, window in zip(forecast["leads"], windows, strict=True):
+            chances = (x["exceedances"][0] for x in (lead, window["forecasts"][0]["leads"][0]))
+            hour, total = (percent(each["probability"]) for each in chances)
+            digits = 2 if unit == "in" else 1
+            low, median, high = (f"{x['value']:.{digits}f}" for x in lead["quantiles"])
+            valid = datetime.fromisoformat(lead["valid"]).astimezone(zone)
+            yield f"{valid:%H:%M}    {hour:>12}  {total:>16}  {median} ({low} to {high})"
