@@ -20,7 +20,10 @@ def cases():
     return load([Path("table.dat")])
 
 
-def test_the_full_table_trains_a_model_of_both_basins(tailcast, cases):
+def test_the_full_table_trains_a_model_of_both_basins(tailcast, cases, monkeypatch):
+    with monkeypatch.context() as torchrun:
+        torchrun.setenv("WORLD_SIZE", "2")
+        assert "run tailcast train alone" in tailcast("train", "table.dat", fails=True)
     assert "takes only" in tailcast("train", "table.dat", "--members", 2, fails=True)
     tailcast("train", "table.dat", "--output", "both", "--epochs", 15)
     Path("texts").write_text(ships() + ships("EP052024"))

@@ -16,6 +16,7 @@ from tailcast.inference.shipped import find_bundle
 from tailcast.nowcast.ingest import ingest
 from tailcast.settings import Settings
 from tailcast.storage.database import Database
+from tailcast_training.networks import hybrid
 from tests.support.forecasts import hindcast
 from tests.support.weather import hour, save, simulated
 
@@ -57,7 +58,8 @@ def without(reading, source):
     )
 
 
-def test_each_branch_learns_its_own_signal_and_can_be_done_without(tailcast):
+def test_each_branch_learns_its_own_signal_and_can_be_done_without(tailcast, monkeypatch):
+    monkeypatch.setattr(hybrid, "_MEMORY", 32)  # enough for three signals, and quicker
     ingest(Database("sqlite:///tailcast.db"), simulation(HOURS, seed=0))
     tailcast(
         "train",
@@ -66,6 +68,8 @@ def test_each_branch_learns_its_own_signal_and_can_be_done_without(tailcast):
         "hybrid",
         "--epochs",
         12,
+        "--epoch-cases",
+        1600,
         "--learning-rate",
         0.004,
         "--output",

@@ -58,3 +58,9 @@ def test_a_resumed_run_equals_an_unbroken_one(tmp_path):
 def test_divergence_is_an_error():
     with pytest.raises(TailcastError, match="diverged"):
         fit(Line(), lambda random: draw(random, float("nan")), line(2.0), Schedule())
+
+
+@pytest.mark.parametrize("quiet", [False, True])
+def test_it_reports_each_epoch_unless_quiet(capfd, quiet):
+    fit(Line(), draw, line(2.0), Schedule(epochs=2), quiet=quiet)
+    assert capfd.readouterr().err.count("validation loss") == (0 if quiet else 2)

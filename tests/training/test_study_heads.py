@@ -6,7 +6,8 @@ from tailcast_training.heads import HEADS
 from tests.support.weather import save, simulated
 
 
-def test_a_tiny_study_scores_every_head(tailcast, tmp_path):
+def test_a_tiny_study_scores_every_head(tailcast, tmp_path, monkeypatch):
+    monkeypatch.setitem(HEADS, "new", HEADS["weibull"])  # a head needs no other line
     period = ("--validate-from", "2024-03-20", "--to", "2024-03-31")
     printed = tailcast(
         "study", "heads", *save(simulated(3, 720), tmp_path), *period, "--cases", 600

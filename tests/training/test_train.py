@@ -17,9 +17,12 @@ from tailcast.nowcast.neighbours import SLOTS
 from tailcast.settings import Settings
 from tailcast_training import train
 from tailcast_training.adapt import inherit
-from tailcast_training.archive import Archive, Sample, draw
+from tailcast_training.archive import Archive, draw
 from tailcast_training.export import require_agreement
+from tailcast_training.networks import NETWORKS, Network
 from tailcast_training.nowcaster import Architecture, Nowcaster
+from tailcast_training.recipe import Recipe
+from tailcast_training.sample import Sample
 from tests.feeds.test_knmi_inmet import KNMI
 from tests.support.forecasts import hindcast
 from tests.support.weather import hour, save, simulated
@@ -28,16 +31,8 @@ from tests.support.weather import hour, save, simulated
 def test_from_files_to_a_bundle_that_has_learnt(tailcast, tmp_path):
     reading = simulated(stations=3, hours=1500)
     reading.reports["wind_gust"] = np.nan
-    tailcast(
-        "train",
-        *save(reading, tmp_path),
-        "--epochs",
-        5,
-        "--output",
-        "mine",
-        "--credit",
-        "Simulated",
-    )
+    files = save(reading, tmp_path)
+    tailcast("train", *files, "--epochs", 5, "--output", "mine", "--credit", "Simulated")
     assert sorted(file.name for file in Path("mine").iterdir()) == ["card.json", "model.onnx"]
     bundle = find_bundle("mine")
     assert list(bundle.card.outputs) == ["wind_speed", "precipitation"]
@@ -65,26 +60,32 @@ def test_adapting_starts_from_the_base_model(portable):
     np.testing.assert_allclose(model(cases)["wind_gust"].detach()[..., 4:], expected, rtol=1e-3)
 
 
+class Linear(Network):
+    """A new network is one class and one line. This one is also quick to export."""
+
+    INPUTS = ("station",)
+
+    def __init__(self, spec, outputs):
+        super().__init__(spec, outputs)
+        self.output = torch.nn.Linear(len(spec["station"]), outputs)
+        torch.nn.init.zeros_(self.output.weight)
+
+    def forward(self, inputs):
+        return self.output(self.standardise["station"](inputs["station"])[0])
+
+
 @pytest.mark.parametrize(
     "options",
     [
-        ("--head", "thresholds"),
-        (
-            "--head",
-            "mcqrnn",
-            "--head",
-            "inverse-gaussian",
-            "--from",
-            "portable",
-            "--network",
-            "local",
-        ),
-        ("--head", "shash", "--members", 2),
+        "--head thresholds --network linear",
+        "--head mcqrnn --head inverse-gaussian --from portable --network local",
+        "--head shash --members 2 --network linear",
     ],
 )
-def test_any_head_is_exported_blended_stored_and_served(tailcast, tmp_path, options):
+def test_any_head_is_exported_blended_stored_and_served(tailcast, tmp_path, monkeypatch, options):
+    monkeypatch.setitem(NETWORKS, "linear", Linear)
     files = save(simulated(stations=2, hours=260), tmp_path)
-    tailcast("train", *files, "--epochs", 1, "--output", "mine", *options)
+    tailcast("train", *files, "--epochs", 1, "--output", "mine", *options.split())
     tailcast("ingest", *files)
     tailcast("nowcast", "--model", "mine")
     client = TestClient(create_app(Settings()))
@@ -99,22 +100,20 @@ def test_any_head_is_exported_blended_stored_and_served(tailcast, tmp_path, opti
         assert 0 <= wind["quantiles"][0]["value"] < wind["quantiles"][2]["value"] < 30
         near, far = wind["exceedances"]
         assert near["probability"] > far["probability"]
-        assert (near["extrapolated"], far["extrapolated"]) == (False, options[1] != "shash")
+        assert (near["extrapolated"], far["extrapolated"]) == (False, "shash" not in options)
 
 
 def test_nothing_from_the_validation_period_reaches_training(tmp_path, monkeypatch):
     def first_epoch(reading):
         drawn = {}
 
-        def capture(model, draw, *_):
-            drawn.update(draw(np.random.default_rng(0)), **model.state_dict())
+        def capture(model, draw, *_, team):
+            drawn.update(next(draw(np.random.default_rng(0)).batches(1)), **model.state_dict())
             raise InterruptedError
 
         monkeypatch.setattr(train, "fit", capture)
         with pytest.raises(InterruptedError):
-            train.train(
-                train.Recipe(save(reading, tmp_path), validate_from=hour(300)), tmp_path / "m"
-            )
+            train.train(Recipe(save(reading, tmp_path), validate_from=hour(300)), tmp_path / "m")
         return drawn
 
     reading = simulated(stations=2, hours=400)

@@ -1,32 +1,33 @@
 """A network's archive, and the cases that are drawn from it."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
 import numpy as np
-import torch
 import xarray as xr
 from numpy.typing import NDArray
 
-from tailcast.clock import HOUR, iso
-from tailcast.distributions.reporting import interval
+from tailcast.clock import HOUR
 from tailcast.errors import TailcastError
-from tailcast.feeds import ReadOptions, read_files
+from tailcast.feeds import ReadOptions
 from tailcast.feeds.patches import PatchSet
-from tailcast.feeds.quality import check
 from tailcast.nowcast.cycle import latest_hour
 from tailcast.nowcast.features import HISTORY_HOURS, Features, InputSpec
 from tailcast.nowcast.history import stored_past
 from tailcast.nowcast.neighbours import reporting
-from tailcast.nowcast.outcomes import outcomes
-from tailcast.progress import track
+from tailcast.progress import console
 from tailcast.storage.database import Database
-from tailcast.variables import FORECAST_VARIABLES, HORIZONS, HOURS, LEADS
+from tailcast.variables import FORECAST_VARIABLES, LEADS
 from tailcast_training import mishaps
-from tailcast_training.loop import Cases, size
+from tailcast_training.checked import by_stations, check_on_disk
+from tailcast_training.epoch import Cases, Epoch, joined, size
+from tailcast_training.reports import Reports
+from tailcast_training.sample import Sample
+from tailcast_training.team import ALONE, Team
 
 _STRETCH_STATION_HOURS = 75_000
 # Cases close in time share their weather. An epoch that took them all from a few stretches would
@@ -53,16 +54,17 @@ class Archive:
     @classmethod
     def read(cls, paths: Sequence[Path], options: ReadOptions) -> Self:
         """Read and check files."""
-        reading = read_files(track(paths, "Reading", len(paths)), options)
-        if reading.reports.empty:
-            raise TailcastError("the files hold no observations to train on")
-        archive = cls(check(reading.observations()), patches=reading.patches)
-        if not (archive.checked["wind_averaging"] == 60).any():
+        reports = Reports(paths, options)
+        for note in reports.notes:
+            console.print(f"Note: {note}")
+        archive = cls(check_on_disk(reports.observations, *reports.period), patches=reports.patches)
+        averaging = reports.stations["wind_averaging"]
+        if not (averaging == 60).any():
             return archive
-        options = replace(options, last_minutes_wind=True, patches=False)
-        other = read_files(track(paths, "Reading", len(paths)), options).observations()
-        same = archive.checked["wind_averaging"].equals(other["wind_averaging"])
-        return archive if same else replace(archive, other=check(other))
+        reports = Reports(paths, replace(options, last_minutes_wind=True, patches=False))
+        if averaging.equals(reports.stations["wind_averaging"]):
+            return archive
+        return replace(archive, other=check_on_disk(reports.observations, *reports.period))
 
     @classmethod
     def stored(cls, database: Database, *, with_patches: bool) -> Self:
@@ -70,7 +72,7 @@ class Archive:
         last = latest_hour(database)
         past = stored_past(database, last)
         patches = past.patches(past.begins, last) if with_patches else PatchSet()
-        return cls(check(past.observations(past.begins, last)), patches=patches)
+        return cls(check_on_disk(past.observations, past.begins, last), patches=patches)
 
     def before(self, time: np.datetime64) -> Self:
         """Return the archive as it stood before `time`, so that no target lies beyond it."""
@@ -78,11 +80,12 @@ class Archive:
         other = None if self.other is None else self.other.sel(past)
         return replace(self, checked=self.checked.sel(past), other=other)
 
-    @property
-    def station_hours(self) -> int:
-        """The number of hours at which some station has something to learn from."""
-        return int(
-            self.checked[list(FORECAST_VARIABLES)].notnull().to_array().any("variable").sum()
+    @cached_property
+    def reporting_stations(self) -> NDArray:
+        """The number of stations at each hour that have something to learn from."""
+        return sum(
+            np.any([~np.isnan(part[name].to_numpy()) for name in FORECAST_VARIABLES], 0).sum(0)
+            for part in by_stations(self.checked)
         )
 
     def stretch(self, spec: InputSpec, most: int, random: np.random.Generator) -> Cases | None:
@@ -115,60 +118,41 @@ class Archive:
 def draw(
     archives: Sequence[Archive], spec: InputSpec, count: int, random: np.random.Generator
 ) -> Cases:
-    """Draw about `count` cases. A small archive gets somewhat more than its share."""
+    """Draw about `count` cases into memory."""
+    return joined(cases for cases, _ in _stretches(archives, spec, count, lambda _: random, ALONE))
+
+
+def draw_epoch(
+    archives: Sequence[Archive],
+    spec: InputSpec,
+    count: int,
+    random: np.random.Generator,
+    team: Team = ALONE,
+) -> Epoch:
+    """Draw about `count` cases onto disk. Each stretch has its own seed, whoever builds it."""
+    seed = int(random.integers(2**63))
+    parts = _stretches(archives, spec, count, lambda key: np.random.default_rng([seed, *key]), team)
+    return Epoch(parts, team)
+
+
+def _stretches(
+    archives: Sequence[Archive],
+    spec: InputSpec,
+    count: int,
+    generator: Callable[[tuple[int, int]], np.random.Generator],
+    team: Team,
+) -> Iterator[tuple[Cases, np.random.Generator]]:
+    """Yield this process's turns at the stretches. A small archive gets more than its share."""
     weights = np.array([archive.checked["wind_speed"].size for archive in archives]) ** 0.75
-    parts: list[Cases] = []
-    for archive, weight in zip(archives, weights / weights.sum(), strict=True):
-        drawn = empty = 0
-        while drawn < weight * count:
-            if part := archive.stretch(spec, count // _LEAST_STRETCHES, random):
-                parts.append(part)
-                drawn, empty = drawn + size(part), 0
-            elif (empty := empty + 1) > _MOST_EMPTY_STRETCHES:
+    for index, wanted in enumerate(weights / weights.sum() * count):
+        drawn, turn, last_found = 0, team.rank, 0
+        while drawn < wanted:
+            random = generator((index, turn))
+            cases = archives[index].stretch(spec, count // _LEAST_STRETCHES, random) or {}
+            sizes = team.gather(size(cases))
+            if cases and drawn + sum(sizes[: team.rank]) < wanted:
+                yield cases, random
+            drawn, turn = drawn + sum(sizes), turn + team.size
+            last_found = turn if any(sizes) else last_found
+            if turn - last_found > _MOST_EMPTY_STRETCHES:
                 raise TailcastError("the training period is nearly empty; check the files' dates")
-    return joined(parts)
-
-
-@dataclass(frozen=True)
-class Sample:
-    """Some cases: what is seen of them, and the truth that they are scored against."""
-
-    features: Features
-    truth: xr.Dataset
-    stations: NDArray
-    hours: NDArray
-
-    @classmethod
-    def of(cls, features: Features, truth: xr.Dataset, wanted: NDArray) -> Self | None:
-        """Return those of the `wanted` cases that have an outcome, if any has."""
-        stations, hours = np.nonzero(wanted)
-        ahead = [outcomes(truth, name, HOURS, stations, hours) for name in FORECAST_VARIABLES]
-        useful = ~np.isnan(ahead).all(axis=(0, 2))
-        return cls(features, truth, stations[useful], hours[useful]) if useful.any() else None
-
-    @classmethod
-    def after(cls, archive: Archive, start: np.datetime64, count: int) -> Self:
-        """Return a fixed sample of about `count` cases issued from `start` on, with no mishaps."""
-        checked = archive.checked.sel(time=slice(start - HISTORY_HOURS * HOUR, None))
-        wanted = reporting(checked) & (checked["time"].to_numpy() >= start)
-        wanted &= np.random.default_rng(0).random(wanted.shape) < count / max(wanted.sum(), 1)
-        if (sample := cls.of(Features(checked, archive.patches), checked, wanted)) is None:
-            raise TailcastError(f"no report from {iso(start)} on can verify a forecast")
-        return sample
-
-    def cases(self, spec: InputSpec) -> Cases:
-        """Return the inputs, and for each variable the intervals that were reported."""
-        arrays = self.features.inputs(spec, self.stations, self.hours)
-        for name in FORECAST_VARIABLES:
-            observed = outcomes(self.truth, name, HORIZONS, self.stations, self.hours)
-            resolution = self.truth[f"resolution_{name}"].to_numpy()[
-                self.stations, self.hours, None
-            ]
-            arrays[name] = interval(observed, resolution).astype(np.float32)
-        return {name: torch.from_numpy(array) for name, array in arrays.items()}
-
-
-def joined(parts: Iterable[Cases]) -> Cases:
-    """Put sets of cases together."""
-    parts = list(parts)
-    return {name: torch.cat([part[name] for part in parts]) for name in parts[0]}

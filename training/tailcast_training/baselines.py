@@ -19,24 +19,32 @@ def persistence(
     That is the histogram of the value `lead` hours after one like it. A missing value, or one that
     the past never had, gets the station's climatology.
     """
-    missing = len(edges) + 1
+    return persistence_from(transitions(past, lead, edges), edges, stations, now)
 
-    def binned(values: NDArray) -> NDArray:
-        return np.where(np.isnan(values), missing, np.searchsorted(edges, values, side="right"))
 
-    bins, shape = binned(past), (len(past), missing + 1, missing + 1)
+def transitions(past: NDArray, lead: int, edges: NDArray) -> NDArray:
+    """Count at each station how often one bin, or no report, led to another in `lead` hours."""
+    bins, shape = _binned(past, edges), (len(past), len(edges) + 2, len(edges) + 2)
     cells = np.ravel_multi_index(
         (np.arange(len(past))[:, None], bins[:, :-lead], bins[:, lead:]), shape
     )
-    counts = np.bincount(cells.ravel(), minlength=np.prod(shape)).reshape(shape)[..., :missing]
+    return np.bincount(cells.ravel(), minlength=np.prod(shape)).reshape(shape)[..., :-1]
+
+
+def persistence_from(counts: NDArray, edges: NDArray, stations: NDArray, now: NDArray) -> NDArray:
+    """Return `persistence` from the `transitions` of the past."""
     climate = counts.sum(axis=1, keepdims=True)
     climate = np.where(climate.any(axis=-1, keepdims=True), climate, climate.sum(axis=0) + 1e-9)
-    counts[:, missing] = 0
     counts = np.where(counts.any(axis=-1, keepdims=True), counts, climate)
+    counts[:, -1:] = climate
     table = 1 - counts.cumsum(axis=-1)[..., :-1] / counts.sum(axis=-1, keepdims=True)
-    return table[stations, binned(now)]
+    return table[stations, _binned(now, edges)]
 
 
 def binned_crps(above: NDArray, observed: NDArray, edges: NDArray) -> NDArray:
     """Return Σₖ wₖ (P(Y ≥ eₖ) − 1[y ≥ eₖ])², where wₖ is the spacing of the edges there."""
     return (above - (observed[:, None] >= edges)) ** 2 @ np.gradient(edges)
+
+
+def _binned(values: NDArray, edges: NDArray) -> NDArray:
+    return np.where(np.isnan(values), len(edges) + 1, np.searchsorted(edges, values, side="right"))

@@ -6,9 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 
 from tailcast.errors import TailcastError
 from tailcast.progress import console
+from tailcast_training.team import ALONE, Team
 
 
 @dataclass(frozen=True)
@@ -33,15 +35,15 @@ class Checkpoint:
             )
         partial.replace(self.path)
 
-    def restore(self, modules: torch.nn.Module, optimiser: torch.optim.Optimizer) -> list[float]:
-        """Load the saved state, if there is one, and return its validation losses."""
-        if not self.path.exists():
+    def restore(
+        self, modules: torch.nn.Module, optimiser: torch.optim.Optimizer, team: Team = ALONE
+    ) -> list[float]:
+        """Load the state that the team's leader saved, if any, and return its validation losses."""
+        if len(set(team.gather(self.fingerprint))) > 1:
+            raise TailcastError("the processes differ in files or settings; give all the same")
+        arrays = team.gather(self._load() if team.leads else {})[0]
+        if not arrays:
             return []
-        try:
-            with np.load(self.path) as file:
-                arrays = dict(file)
-        except (OSError, ValueError, zipfile.BadZipFile) as error:
-            raise TailcastError(f"{self.path} is damaged; delete it to start again") from error
         if arrays.pop("fingerprint") != self.fingerprint:
             raise TailcastError(
                 f"{self.path} is from a run with other files or settings; repeat that command to "
@@ -59,3 +61,12 @@ class Checkpoint:
         optimiser.load_state_dict(state)
         console.print(f"resuming after epoch {len(losses)}")
         return losses
+
+    def _load(self) -> dict[str, NDArray]:
+        if not self.path.exists():
+            return {}
+        try:
+            with np.load(self.path) as file:
+                return dict(file)
+        except (OSError, EOFError, ValueError, zipfile.BadZipFile) as error:
+            raise TailcastError(f"{self.path} is damaged; delete it to start again") from error

@@ -1,5 +1,6 @@
 """The commands that the training package adds to `tailcast`."""
 
+import os
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
@@ -47,7 +48,8 @@ def train(
         int | None, Option(min=1, help="The most epochs to run.", show_default="12; 4 with --from")
     ] = None,
     epoch_cases: Annotated[
-        int | None, Option(min=100, help="The most cases in an epoch.", show_default="5 GB of them")
+        int | None,
+        Option(min=100, help="The most cases in an epoch.", show_default="900,000; hybrid 50,000"),
     ] = None,
     patience: Annotated[int, Option(min=1, help="Stop after so many epochs with no gain.")] = 4,
     learning_rate: Annotated[
@@ -80,6 +82,7 @@ def train(
             raise TailcastError(
                 "a cyclone table takes only --output, --epochs, --seed and --credit"
             )
+        _require_one_process()
         _train_cyclones(files, output, seed, epochs, credit)
         return
     if files and holds_maxima(files):
@@ -88,6 +91,7 @@ def train(
                 "annual maxima take only --output, --stations, --epochs, --learning-rate, --seed "
                 "and --credit"
             )
+        _require_one_process()
         from tailcast_training.idf.train import train as train_levels
 
         options = shared.read_options(timezone, date_order, station_id, encoding, decimal)
@@ -97,7 +101,7 @@ def train(
         return
     from tailcast.inference.shipped import find_bundle
     from tailcast_training.loop import Schedule
-    from tailcast_training.train import Recipe
+    from tailcast_training.recipe import Recipe
     from tailcast_training.train import train as run
 
     recipe = Recipe(
@@ -120,8 +124,9 @@ def train(
         ),
         credit=credit,
     )
-    card = run(recipe, output).card
-    print(f"Wrote {card.name} {card.version} to {output}. Use it with --model {output}.")
+    if bundle := run(recipe, output):
+        card = bundle.card
+        print(f"Wrote {card.name} {card.version} to {output}. Use it with --model {output}.")
 
 
 def _train_cyclones(
@@ -131,6 +136,11 @@ def _train_cyclones(
 
     card = run(files, output, seed, epochs, credit).card
     print(f"Wrote {card.name} {card.version}. Use it with tailcast cyclone --model {output}.")
+
+
+def _require_one_process() -> None:
+    if int(os.environ.get("WORLD_SIZE", 1)) > 1:
+        raise TailcastError("only station models train under torchrun; run tailcast train alone")
 
 
 def require_torch() -> None:

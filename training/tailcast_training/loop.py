@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,8 +13,9 @@ from torch import Tensor
 from tailcast.errors import TailcastError
 from tailcast.progress import console, track
 from tailcast_training.checkpoint import Checkpoint
+from tailcast_training.epoch import Cases, Epoch, size
+from tailcast_training.team import ALONE, Team
 
-Cases = Mapping[str, Tensor]
 _WARM_UP = 0.02
 _AVERAGE_OVER = 0.03  # of the whole schedule
 
@@ -50,81 +51,108 @@ class History:
 
 def fit(
     model: Any,
-    draw: Callable[[np.random.Generator], Cases],
+    draw: Callable[[np.random.Generator], Cases | Epoch],
     validation: Cases,
     schedule: Schedule,
     checkpoint: Checkpoint | None = None,
+    *,
+    quiet: bool = False,
+    team: Team = ALONE,
 ) -> History:
     """Train a module on its `loss(batch)`, and leave it on the CPU with its best weights.
 
-    `draw` gives an epoch's cases. What is validated and kept is a running average of the weights.
-    Each epoch's randomness comes from the seed and its number, so a resumed run equals a whole one.
+    `draw` gives an epoch's cases, in memory or on disk; a `team` shares those on disk. What is
+    validated and kept is a running average of the weights. Each epoch's randomness comes from the
+    seed and its number, so a resumed run equals a whole one.
     """
-    device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
-    model.to(device)
-    average, best = copy.deepcopy(model).eval(), copy.deepcopy(model)
-    optimiser = torch.optim.AdamW(
-        model.parameters(), betas=(0.9, 0.98), weight_decay=schedule.weight_decay, fused=True
-    )
-    modules = torch.nn.ModuleDict({"model": model, "average": average, "best": best})
-    history = History(checkpoint.restore(modules, optimiser) if checkpoint else [])
+    model.to("cuda" if torch.cuda.is_available() else "cpu")
+    learner, best = _Learner(model, schedule, team), copy.deepcopy(model)
+    modules = torch.nn.ModuleDict({"model": model, "average": learner.average, "best": best})
+    history = History(checkpoint.restore(modules, learner.optimiser, team) if checkpoint else [])
     while not history.finished(schedule):
         epoch = len(history.losses)
         random = np.random.default_rng([schedule.seed, epoch])
-        torch.manual_seed(random.integers(2**63))
-        _train_epoch(model, average, optimiser, draw(random), schedule, epoch)
-        history.losses.append(mean_loss(average, validation))
+        torch.manual_seed(int(random.integers(2**63)) + team.rank)
+        learner.train(draw(random), epoch, quiet=quiet)
+        history.losses.append(mean_loss(learner.average, validation, team))
         if not math.isfinite(history.losses[-1]):
             raise TailcastError("training diverged; try a lower --learning-rate")
         if history.best_epoch == epoch + 1:
-            best.load_state_dict(average.state_dict())
-        console.print(f"epoch {epoch + 1}: validation loss {history.losses[-1]:.4f}")
-        if checkpoint:
-            checkpoint.save(modules, optimiser, history.losses)
+            best.load_state_dict(learner.average.state_dict())
+        if not quiet:
+            console.print(f"epoch {epoch + 1}: validation loss {history.losses[-1]:.4f}")
+        if checkpoint and team.leads:
+            checkpoint.save(modules, learner.optimiser, history.losses)
     model.load_state_dict(best.state_dict())
     model.cpu().eval()
     return history
 
 
-def size(cases: Cases) -> int:
-    """Return the number of cases."""
-    return len(next(iter(cases.values())))
-
-
 @torch.no_grad()
-def mean_loss(model: Any, cases: Cases) -> float:
+def mean_loss(model: Any, cases: Cases, team: Team = ALONE) -> float:
     """Return the loss over all `cases`."""
-    parts = _batches(model, cases, torch.arange(size(cases)).split(1024))
-    return sum(float(model.loss(batch)) * size(batch) for batch in parts) / size(cases)
+    rows = torch.arange(size(cases)).split(1024)[team.rank :: team.size]
+    own = sum(float(_Loss(model)(batch)) * size(batch) for batch in _batches(cases, rows))
+    return sum(team.gather(own)) / size(cases)
 
 
-def _train_epoch(
-    model: Any,
-    average: torch.nn.Module,
-    optimiser: torch.optim.Optimizer,
-    cases: Cases,
-    schedule: Schedule,
-    epoch: int,
-) -> None:
-    model.train()
-    rows = torch.randperm(size(cases)).tensor_split(math.ceil(size(cases) / schedule.batch_size))
-    blend = min(1.0, 1 / (_AVERAGE_OVER * schedule.epochs * len(rows)))
-    weights, averaged = list(model.parameters()), list(average.parameters())
-    batches = track(_batches(model, cases, rows), f"Epoch {epoch + 1}", len(rows))
-    for step, batch in enumerate(batches, start=1):
-        done = (epoch + step / len(rows)) / schedule.epochs
-        for group in optimiser.param_groups:
-            group["lr"] = schedule.learning_rate * min(done / _WARM_UP, 1.02 - done)
-        optimiser.zero_grad()
-        model.loss(batch).backward()
-        torch.nn.utils.clip_grad_norm_(weights, 1.0, foreach=True)
-        optimiser.step()
-        with torch.no_grad():
-            for slow, fast in zip(averaged, weights, strict=True):
-                slow.lerp_(fast, blend if epoch else max(blend, 2 / (step + 1)))
+class _Loss(torch.nn.Module):
+    """A model's loss as a forward pass, which is what DistributedDataParallel watches."""
+
+    def __init__(self, model: Any) -> None:
+        super().__init__()
+        self.model = model
+
+    def forward(self, batch: Cases) -> Tensor:
+        """Return the mean loss of a batch, on the model's device."""
+        if not size(batch):  # a process with no share of a batch still takes part in the step
+            return torch.stack([0 * weight.sum() for weight in self.parameters()]).sum()
+        device = next(self.parameters()).device
+        return self.model.loss({name: values.to(device) for name, values in batch.items()})
 
 
-def _batches(model: torch.nn.Module, cases: Cases, rows: tuple[Tensor, ...]) -> Iterator[Cases]:
-    device = next(model.parameters()).device
+class _Learner:
+    """A model with its optimiser and the running average of its weights."""
+
+    def __init__(self, model: Any, schedule: Schedule, team: Team) -> None:
+        self.average = copy.deepcopy(model).eval()
+        self.optimiser = torch.optim.AdamW(
+            model.parameters(), betas=(0.9, 0.98), weight_decay=schedule.weight_decay, fused=True
+        )
+        self._loss, self._schedule, self._team = team.synchronised(_Loss(model)), schedule, team
+        self._weights, self._averaged = list(model.parameters()), list(self.average.parameters())
+
+    def train(self, cases: Cases | Epoch, epoch: int, *, quiet: bool) -> None:
+        """Make one pass over `cases`."""
+        self._loss.train()
+        steps, batches = self._dealt(cases)
+        blend = min(1.0, 1 / (_AVERAGE_OVER * self._schedule.epochs * steps))
+        shown = batches if quiet else track(batches, f"Epoch {epoch + 1}", steps)
+        for step, (batch, weight) in enumerate(shown, start=1):
+            self._descend(batch, weight, done=(epoch + step / steps) / self._schedule.epochs)
+            with torch.no_grad():
+                for slow, fast in zip(self._averaged, self._weights, strict=True):
+                    slow.lerp_(fast, blend if epoch else max(blend, 2 / (step + 1)))
+
+    def _dealt(self, cases: Cases | Epoch) -> tuple[int, Iterator[tuple[Cases, float]]]:
+        """Return the number of batches, and each with the weight that makes all cases equal."""
+        if isinstance(cases, Epoch):
+            steps = math.ceil(cases.size / self._schedule.batch_size)
+            usual = cases.size / steps / self._team.size
+            return steps, ((batch, size(batch) / usual) for batch in cases.batches(steps))
+        steps = math.ceil(size(cases) / self._schedule.batch_size)
+        rows = torch.randperm(size(cases)).tensor_split(steps)
+        return steps, ((batch, 1.0) for batch in _batches(cases, rows))
+
+    def _descend(self, batch: Cases, weight: float, done: float) -> None:
+        for group in self.optimiser.param_groups:
+            group["lr"] = self._schedule.learning_rate * min(done / _WARM_UP, 1.02 - done)
+        self.optimiser.zero_grad()
+        (weight * self._loss(batch)).backward()
+        torch.nn.utils.clip_grad_norm_(self._weights, 1.0, foreach=True)
+        self.optimiser.step()
+
+
+def _batches(cases: Cases, rows: Iterable[Tensor]) -> Iterator[Cases]:
     for chosen in rows:
-        yield {name: values.index_select(0, chosen).to(device) for name, values in cases.items()}
+        yield {name: values.index_select(0, chosen) for name, values in cases.items()}

@@ -13,6 +13,7 @@ from tailcast.cli import (
     chance,
     convert,
     cyclone,
+    devices,
     export,
     hindcast,
     idf,
@@ -40,6 +41,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     idf.idf,
     backup.backup,
     backup.restore,
+    devices.devices,
     *worker.COMMANDS,
     *verification.COMMANDS,
 )

@@ -1,5 +1,6 @@
 """The command that forecasts the past, from files and with no database."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -26,6 +27,9 @@ def hindcast(
         list[Path] | None, Option(help="A weather model's forecasts, for the blend. Repeats.")
     ] = None,
     blend: Annotated[bool, Option(help="Correct the model by its verified past.")] = True,
+    cluster: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
     model: shared.ModelName = None,
     stations: shared.Stations = None,
     timezone: shared.Timezone = None,
@@ -40,6 +44,7 @@ def hindcast(
     --to 2013-01-31 --threshold 15 --output gale.csv
     """
     from tailcast.nowcast import hindcast as hindcasts
+    from tailcast.nowcast.cluster import connect
     from tailcast.nowcast.forecast import patch_sources
     from tailcast.nowcast.hindcast_file import writer_for
 
@@ -61,5 +66,6 @@ def hindcast(
     write, loaded = writer_for(output), shared.load_model(model)
     options = shared.read_options(timezone, date_order, station_id, encoding, decimal)
     options = replace(options, patches=bool(patch_sources(loaded.card)))
-    reading = shared.read(shared.paths(files, stations, *(guidance or ())), options)
-    write(hindcasts.hindcast(reading, loaded, question, *period))
+    with nullcontext() if cluster is None else connect(cluster) as workers:
+        reading = shared.read(shared.paths(files, stations, *(guidance or ())), options)
+        write(hindcasts.hindcast(reading, loaded, question, *period, workers))

@@ -3,14 +3,15 @@
 import ctypes
 import sys
 from collections.abc import Mapping
-from typing import Literal
+from functools import lru_cache
+from typing import Any, Literal
 
 import numpy as np
 import onnxruntime
 from numpy.typing import NDArray
 
 from tailcast.errors import TailcastError
-from tailcast.inference.bundle import Bundle
+from tailcast.inference.bundle import Bundle, Card
 
 Device = Literal["auto", "cuda", "cpu"]
 CPU, CUDA = "CPUExecutionProvider", "CUDAExecutionProvider"
@@ -18,10 +19,10 @@ _BATCH = {CPU: 512, CUDA: 32_768}  # small enough for the cache; large enough to
 
 
 class Model:
-    """A bundle with its warm session."""
+    """A bundle with its warm session. Sent to another process, it opens one session there."""
 
     def __init__(self, bundle: Bundle, device: Device = "auto") -> None:
-        self.card = bundle.card
+        self.card, self._bundle, self._device = bundle.card, bundle, device
         self._session = _open(bundle, use_cuda=device != "cpu" and _cuda_is_present())
         self.provider: str = self._session.get_providers()[0]
         if device == "cuda" and self.provider != CUDA:
@@ -31,34 +32,59 @@ class Model:
             )
 
     def run(self, inputs: Mapping[str, NDArray]) -> dict[str, NDArray]:
-        """Return every output on the card, for any number of cases."""
-        names, size = list(self.card.outputs), _BATCH[self.provider]
-        batches = [
-            self._session.run(names, {name: x[start : start + size] for name, x in inputs.items()})
-            for start in range(0, len(next(iter(inputs.values()))), size)
-        ]
-        return dict(zip(names, map(np.concatenate, zip(*batches, strict=True)), strict=True))
+        """Return every output on the card, for any number of cases.
+
+        The outputs are bound, so each batch goes from the device straight into its rows of them.
+        """
+        cases, size = len(next(iter(inputs.values()))), _BATCH[self.provider]
+        shapes = {output.name: output.shape[1:] for output in self._session.get_outputs()}
+        outputs = {name: np.empty((cases, *shapes[name]), np.float32) for name in self.card.outputs}
+        binding = self._session.io_binding()
+        for rows in (slice(start, start + size) for start in range(0, cases, size)):
+            for name, values in inputs.items():
+                binding.bind_cpu_input(name, np.ascontiguousarray(values[rows]))
+            for name, values in outputs.items():
+                part = values[rows]
+                binding.bind_output(name, "cpu", 0, part.dtype, part.shape, part.ctypes.data)
+            self._session.run_with_iobinding(binding)
+        return outputs
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _received, (self.card.model_dump_json(), self._bundle.graph, self._device)
+
+
+@lru_cache(maxsize=4)
+def _received(card: str, graph: bytes, device: Device) -> Model:
+    return Model(Bundle(Card.model_validate_json(card), graph), device)
+
+
+def why_no_gpu() -> str | None:
+    """Return what keeps CUDA from being tried, if anything.
+
+    The driver is asked first: without one, ONNX Runtime falls back only after a page of errors.
+    """
+    if CUDA not in onnxruntime.get_available_providers():
+        return "this build of ONNX Runtime has no CUDA provider"
+    try:
+        driver = ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return "no NVIDIA driver is installed"
+    return "the NVIDIA driver finds no usable GPU" if driver.cuInit(0) else None
 
 
 def _open(bundle: Bundle, *, use_cuda: bool) -> onnxruntime.InferenceSession:
     options = onnxruntime.SessionOptions()
     options.log_severity_level = 3
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    providers: list[Any] = [CPU]
     if use_cuda:
         onnxruntime.preload_dlls()
+        providers.insert(0, (CUDA, {"use_tf32": "0"}))  # TF32 keeps only three digits
     try:
-        return onnxruntime.InferenceSession(bundle.graph, options, [CUDA, CPU][not use_cuda :])
+        return onnxruntime.InferenceSession(bundle.graph, options, providers)
     except Exception as error:  # ONNX Runtime's errors share no base class
         raise TailcastError(f"the model {bundle.card.name} cannot be loaded: {error}") from error
 
 
 def _cuda_is_present() -> bool:
-    """Ask the driver first: without one, ONNX Runtime falls back only after a page of errors."""
-    if CUDA not in onnxruntime.get_available_providers():
-        return False
-    try:
-        return (
-            ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1").cuInit(0) == 0
-        )
-    except OSError:
-        return False
+    return why_no_gpu() is None

@@ -1,22 +1,29 @@
 """What would have been issued each hour, from files and with no database."""
 
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from tailcast.clock import ceil_hour, floor_hour, iso
+from tailcast.distributions import Law
 from tailcast.distributions.reporting import exceedance
 from tailcast.errors import TailcastError
+from tailcast.feeds.patches import PatchSet
 from tailcast.feeds.reading import Reading
 from tailcast.inference.session import Model
+from tailcast.nowcast.cluster import Cluster
 from tailcast.nowcast.hindcast_file import as_lists
 from tailcast.nowcast.issuing import Batch, Past, batches, new_blend
 from tailcast.nowcast.ordering import Laws
 from tailcast.nowcast.outcomes import outcomes
 from tailcast.progress import console
 from tailcast.variables import HOURS, LEADS, Horizon
+
+_CASES_AT_ONCE = 2048  # whose quantiles fit in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,7 @@ def hindcast(
     question: Question,
     first: np.datetime64,
     last: np.datetime64,
+    cluster: Cluster | None = None,
 ) -> Iterator[pd.DataFrame]:
     """Yield a row for each issue hour from `first` to `last`, station and lead, in that order."""
     if question.variable not in model.card.outputs:
@@ -56,12 +64,12 @@ def hindcast(
     found, beyond = False, set[str]()
     if period[0] <= period[1]:
         blend = new_blend(past, period[0]) if question.blend else None
-        for batch in batches(past, model, keys, period, blend):
+        answer, work = partial(_answer, question), (past, model, keys, period, blend)
+        answers = cluster.answers(answer, *work) if cluster else map(answer, _ahead(batches(*work)))
+        for rows, reach in answers:
             found = True
-            laws = batch.laws(batch.stages[-1])
-            reach = min(law.reach().min() for law in laws.values())
             beyond |= {name for name, limit in question.thresholds.items() if limit > reach}
-            yield _rows(batch, laws, question)
+            yield rows
     if beyond:
         console.print(
             f"Note: {', '.join(sorted(beyond))} go beyond the model's grid, onto an assumed tail"
@@ -81,8 +89,25 @@ def past_of(reading: Reading) -> Past:
         observations["time"].to_numpy()[0],
         lambda start, end: observations.sel(time=slice(start, end)),
         lambda start, end: guidance[guidance["time"].between(start, end)],
-        lambda start, end: reading.patches,
+        lambda start, end: PatchSet(
+            run for run in reading.patches if run.available <= end and run.times[-1] >= start
+        ),
     )
+
+
+def _ahead(items: Iterator[Batch]) -> Iterator[Batch]:
+    """Yield each batch while another thread makes the next."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = pool.submit(next, items, None)
+            yield item
+
+
+def _answer(question: Question, batch: Batch) -> tuple[pd.DataFrame, float]:
+    """Return a batch's rows, and the least value beyond which one of its tails is assumed."""
+    laws = batch.laws(batch.stages[-1])
+    return _rows(batch, laws, question), min(law.reach().min() for law in laws.values())
 
 
 def _rows(batch: Batch, laws: Laws, question: Question) -> pd.DataFrame:
@@ -95,7 +120,6 @@ def _rows(batch: Batch, laws: Laws, question: Question) -> pd.DataFrame:
     def by_row(parts: list[np.ndarray]) -> np.ndarray:
         return np.stack(parts, axis=1).reshape(len(stations) * per_case, -1)
 
-    quantiles = by_row([law.quantile(levels) for law in laws.values()]).round(4)
     chances = by_row([exceedance(law, thresholds, resolution) for law in laws.values()])
     width = max(law.parameters.shape[1] for law in laws.values())
     parameters = by_row([_padded(law.parameters, width) for law in laws.values()])
@@ -110,7 +134,7 @@ def _rows(batch: Batch, laws: Laws, question: Question) -> pd.DataFrame:
                 checked, question.variable, question.horizons, stations, hours
             ).ravel(),
             "ood": forecasts.verdicts.flag.repeat(per_case),
-            **dict(zip(question.quantiles, quantiles.T, strict=True)),
+            **dict(zip(question.quantiles, _quantiles(list(laws.values()), levels), strict=True)),
             **dict(zip(question.thresholds, chances.T.astype(np.float32), strict=True)),
             "variable": question.variable,
             "window_hours": question.window,
@@ -119,8 +143,19 @@ def _rows(batch: Batch, laws: Laws, question: Question) -> pd.DataFrame:
             "law": next(iter(laws.values())).tag,
             "resolution": resolution.repeat(per_case),
             "parameters": as_lists(parameters),
-        }
+        },
+        copy=False,
     )
+
+
+def _quantiles(laws: list[Law], levels: list[float]) -> np.ndarray:
+    """Return a column for each level, in which the laws take turns."""
+    cases = len(laws[0])
+    found = np.empty((len(levels), cases, len(laws)))
+    for rows in (slice(start, start + _CASES_AT_ONCE) for start in range(0, cases, _CASES_AT_ONCE)):
+        for turn, law in enumerate(laws):
+            found[:, rows, turn] = law[rows].quantile(levels).round(4).T
+    return found.reshape(len(levels), cases * len(laws))
 
 
 def _padded(parameters: np.ndarray, width: int) -> np.ndarray:

@@ -12,7 +12,7 @@ class Network(nn.Module):
     """A map from the named `INPUTS` of the feature builder to `outputs` numbers for each case."""
 
     INPUTS: ClassVar[tuple[str, ...]]
-    EPOCH_CASES: ClassVar[int] = 900_000  # what fits in about 5 GB
+    EPOCH_CASES: ClassVar[int] = 900_000  # about 3 GB on disk
     output: nn.Linear
 
     def __init__(self, spec: InputSpec, outputs: int) -> None:

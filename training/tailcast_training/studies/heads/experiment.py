@@ -21,11 +21,13 @@ from tailcast.nowcast.outcomes import outcomes
 from tailcast.progress import console
 from tailcast.variables import HORIZONS, Horizon
 from tailcast.verification import calibration, events
-from tailcast_training.archive import Archive, Sample, draw
+from tailcast_training.archive import Archive, draw
 from tailcast_training.baselines import EDGES, binned_crps
-from tailcast_training.heads import DEFAULT_HEADS
-from tailcast_training.loop import Cases, Schedule, fit, size
+from tailcast_training.epoch import Cases, size
+from tailcast_training.heads import DEFAULT_HEADS, HEADS
+from tailcast_training.loop import Schedule, fit
 from tailcast_training.nowcaster import Architecture, Nowcaster
+from tailcast_training.sample import Sample
 from tailcast_training.studies.heads import plots
 from tailcast_training.studies.output import Results
 from tailcast_training.train import input_spec
@@ -82,12 +84,10 @@ def run(
     training, scored = draw([past], spec, budget, np.random.default_rng(seed)), sample.cases(spec)
     limits = {name: _limits(past, name)[sample.stations] for name in RARITIES}
     forecasts: list[Forecast] = []
-    for entrant, (wind, rain, members) in ENTRANTS.items():
+    for entrant, architecture in _entrants():
         console.print(f"Training {entrant}")
         torch.manual_seed(seed)
-        model = Nowcaster(
-            spec, Architecture("attention", dict(zip(RARITIES, (wind, rain), strict=True)), members)
-        )
+        model, members = Nowcaster(spec, architecture), architecture.members
         model.standardise_on(
             {name: x[:: 1 + size(training) // 50_000] for name, x in training.items()}
         )
@@ -106,6 +106,19 @@ def run(
     results.table("brier-skill-by-rarity", wide.rename_axis(columns=None).reset_index())
     for variable, rows in rare.groupby("variable"):
         results.plot(f"rarity-{variable}", plots.by_rarity(rows, variable))
+
+
+def _entrants() -> Iterator[tuple[str, Architecture]]:
+    """Yield the `ENTRANTS`, and then any other head, alone on the variables that it suits."""
+    for entrant, (wind, rain, members) in ENTRANTS.items():
+        yield (
+            entrant,
+            Architecture("attention", dict(zip(RARITIES, (wind, rain), strict=True)), members),
+        )
+    for name, head in HEADS.items():
+        suited = {variable: name for variable in RARITIES if variable in head.suits}
+        if suited and not any(name in entered for entered in ENTRANTS.values()):
+            yield name, Architecture("attention", suited)
 
 
 def _train_once(model: Nowcaster, cases: Cases, seed: int) -> None:

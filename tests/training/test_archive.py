@@ -1,0 +1,78 @@
+"""Archives on disk: they hold what memory would, and memory does not grow with their length."""
+
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from tailcast.feeds import ReadOptions, read_files
+from tailcast.feeds.quality import check
+from tailcast.feeds.reading import Reading
+from tailcast_training import archive, checked, describe, train
+from tailcast_training.archive import Archive, draw_epoch
+from tailcast_training.epoch import size
+from tailcast_training.recipe import Recipe
+from tailcast_training.sample import Sample
+from tests.support.weather import hour, save, simulated
+
+
+def in_files(reading, hours, folder):
+    """Save so many hours to a file."""
+    number = (reading.reports["time"] - hour(0)) // np.timedelta64(hours, "h")
+    for index, reports in reading.reports.groupby(number):
+        (part := Path(folder, f"{index:02}")).mkdir(parents=True)
+        save(Reading(reading.stations, reports), part)
+    return Path(folder)
+
+
+def test_read_in_pieces_it_is_what_is_read_whole(monkeypatch, capfd):
+    reading = simulated(stations=3, hours=900)
+    reading.reports = reading.reports.sample(frac=0.995, random_state=0)
+    reading.reports.loc[reading.reports["time"].between(hour(200), hour(280)), "wind_speed"] = 3
+    folder = in_files(reading, 400, "archive")
+    (folder / "README").write_text("About these files")
+    Path("later.csv").write_text(
+        "station,time,wind_gust\nS01,2024-03-11T00:00Z,33\nS00,2024-03-11T00:20Z,9\n"
+        "New,2024-04-20T00:00Z,5\n"
+    )
+    files = [folder, Path("later.csv")]
+    monkeypatch.setattr(checked, "_STATION_HOURS_AT_ONCE", 1)
+    found = Archive.read(files, ReadOptions()).checked
+    xr.testing.assert_equal(found, check(read_files(files).observations()))
+    assert found["verdict_wind_speed"].any()
+    assert "passed over archive/README" in capfd.readouterr().err
+
+
+def test_validated_in_pieces_it_scores_as_it_does_whole(portable):
+    whole = Archive(check(simulated(stations=2, hours=400).observations()))
+    one, many = (list(Sample.pieces_after(whole, hour(250), 999, n)) for n in (400, 60))
+    assert (len(one), len(many)) == (1, 3)
+    assert sorted((s, h) for x in many for s, h in zip(x.stations, x.hours, strict=True)) == list(
+        zip(one[0].stations, one[0].hours, strict=True)
+    )
+    crps, severities = describe.validated(portable, one, whole.before(hour(250)).checked)
+    assert describe.validated(portable, many, whole.before(hour(250)).checked) == (crps, severities)
+    assert crps["wind_speed"]["persistence"][0] < crps["wind_speed"]["climatology"][0]
+
+
+def test_memory_grows_neither_with_the_archive_nor_with_the_epoch(monkeypatch):
+    monkeypatch.setattr(checked, "_STATION_HOURS_AT_ONCE", 16_000)
+    monkeypatch.setattr(archive, "_STRETCH_STATION_HOURS", 8_000)
+    monkeypatch.setattr(archive, "_LEAST_STRETCHES", 1)
+    monkeypatch.setattr(train, "_VALIDATION_CASES", 100)
+
+    def peak(hours):
+        """Return the most that arrays took while files were read and an epoch was dealt."""
+        files = [in_files(simulated(16, hours), 2000, f"{hours} hours")]
+        tracemalloc.start()
+        try:
+            run = train.Run(Recipe(files, validate_from=hour(hours // 2)), Path("model"))
+            epoch = draw_epoch(run.data.training, run.spec, hours, np.random.default_rng(0))
+            assert sum(map(size, epoch.batches(hours // 100))) >= hours
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    short = peak(2000)
+    assert peak(6000) < 1.15 * short

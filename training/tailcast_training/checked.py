@@ -1,0 +1,58 @@
+"""Checked observations of any length. They lie on disk, and are gone through a piece at a time."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import xarray as xr
+
+from tailcast.clock import HOUR
+from tailcast.feeds.quality import check
+from tailcast.progress import track
+from tailcast.variables import VARIABLES
+from tailcast_training.disk import mapped
+
+_STATION_HOURS_AT_ONCE = 250_000
+_AXES = ("station", "time")
+
+
+def check_on_disk(
+    observations: Callable[[np.datetime64, np.datetime64], xr.Dataset],
+    first: np.datetime64,
+    last: np.datetime64,
+) -> xr.Dataset:
+    """Return `check(observations(first, last))`, filled in by time and then checked by station."""
+    sample = check(observations(first, first))
+    time = np.arange(first, last + HOUR, HOUR)
+    grids = {
+        name: mapped((sample.sizes["station"], len(time)), grid.dtype)
+        for name, grid in sample.items()
+    }
+    checked = xr.Dataset(
+        {name: (_AXES, grid) for name, grid in grids.items()},
+        {**sample["station"].coords, "time": time},
+    )
+    for hours in track(pieces := _pieces(checked, "time"), "Gathering hours", len(pieces)):
+        part = observations(*time[hours][[0, -1]]).reindex(station=checked["station"].to_numpy())
+        for name in VARIABLES:
+            grids[name][:, hours] = part[name].to_numpy()
+    for stations in track(pieces := _pieces(checked, "station"), "Checking", len(pieces)):
+        for name, grid in check(checked[list(VARIABLES)].isel(station=stations)).items():
+            grids[name][stations] = grid.to_numpy()
+    return checked
+
+
+def by_stations(*archives: xr.Dataset) -> Iterator[xr.Dataset]:
+    """Yield the whole record of a few stations at a time."""
+    for checked in archives:
+        yield from (checked.isel(station=stations) for stations in _pieces(checked, "station"))
+
+
+def hours_at_once(checked: xr.Dataset) -> int:
+    """Return how many hours of all stations to take into memory together."""
+    return max(_STATION_HOURS_AT_ONCE // checked.sizes["station"], 240)
+
+
+def _pieces(checked: xr.Dataset, axis: str) -> list[slice]:
+    stations_at_once = max(_STATION_HOURS_AT_ONCE // max(checked.sizes["time"], 1), 1)
+    step = hours_at_once(checked) if axis == "time" else stations_at_once
+    return [slice(start, start + step) for start in range(0, checked.sizes[axis], step)]

@@ -1,0 +1,100 @@
+"""The reports of any number of files, of which only one is in memory at a time."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tailcast.clock import HOUR, ceil_hour
+from tailcast.errors import TailcastError
+from tailcast.feeds import ReadOptions, format_of, grib, read_files
+from tailcast.feeds.hourly import hourly
+from tailcast.feeds.patches import PatchSet
+from tailcast.feeds.reading import REPORT_COLUMNS, Reading, some_of
+from tailcast.feeds.source import Source, unpack
+from tailcast.progress import track
+from tailcast_training.disk import Records
+
+_RECORD = np.dtype(list((REPORT_COLUMNS | {"station": "int64"}).items()))
+
+
+class Reports:
+    """What `read_files` would give, with the reports on disk: file by file, each in time order."""
+
+    def __init__(self, paths: Sequence[Path], options: ReadOptions) -> None:
+        self.stations, self.patches = Reading().stations, PatchSet()
+        self.notes: list[str] = []
+        self._records, self._numbers = Records(_RECORD), dict[str, int]()
+        self._files: list[tuple[range, np.datetime64, np.datetime64]] = []
+        for reading in self._readings(paths, options):
+            self.stations = Reading(pd.concat([self.stations, reading.stations])).stations
+            self.patches = PatchSet([*self.patches, *reading.patches])
+            self.notes += reading.notes
+            if not reading.reports.empty:
+                self._keep(reading.reports)
+        if not self._files:
+            raise TailcastError("the files hold no observations to train on")
+        _, firsts, lasts = zip(*self._files, strict=True)
+        self.period = ceil_hour(min(firsts)), ceil_hour(max(lasts))
+
+    def observations(self, first: np.datetime64, last: np.datetime64) -> xr.Dataset:
+        """Return the hours from `first` to `last`. Where two files differ, the later stands."""
+        places = [
+            run[self._up_to(run, first - HOUR) : self._up_to(run, last)]
+            for run, begins, ends in self._files
+            if begins <= last and ends > first - HOUR
+        ]
+        reports = pd.DataFrame(self._records.read(places))
+        reports["station"] = pd.Categorical.from_codes(reports["station"], list(self._numbers))
+        merged = Reading.merge([Reading(reports=reports)])
+        return hourly(merged.reports, self.stations, (first, last))
+
+    def _readings(self, paths: Sequence[Path], options: ReadOptions) -> Iterator[Reading]:
+        """Read each file alone, but GRIB last and together, at the stations of the others."""
+        files, gridded, unknown = [file for path in paths for file in _files(path)], [], []
+        for file in track(files, "Reading", len(files)):
+            formats = _formats(file, options)
+            if grib in formats:
+                gridded.append(file)
+            elif formats == {None} and file not in paths:
+                unknown.append(str(file))
+            else:
+                yield read_files([file], options)
+        if gridded:
+            stations = pd.concat([options.stations, self.stations])
+            yield read_files(gridded, replace(options, stations=stations))
+        if unknown:
+            self.notes.append(f"passed over {some_of(unknown)}: no known format")
+
+    def _keep(self, reports: pd.DataFrame) -> None:
+        codes, ids = reports["station"].factorize()
+        numbers = np.array([self._numbers.setdefault(id_, len(self._numbers)) for id_ in ids])
+        order = np.argsort(reports["time"].to_numpy(), kind="stable")
+        records = np.empty(len(reports), _RECORD)
+        for name, column in reports.assign(station=numbers[codes]).items():
+            records[name] = column.to_numpy()[order]
+        self._files.append((self._records.append(records), *records["time"][[0, -1]]))
+
+    def _up_to(self, run: range, time: np.datetime64) -> int:
+        """Return how many reports of a file are at or before `time`."""
+        read = self._records.read
+        return bisect_right(run, time, key=lambda place: read([range(place, place + 1)])["time"][0])
+
+
+def _files(path: Path) -> list[Path]:
+    """Return the files in a folder. Anything else is for `read_files` to take or to refuse."""
+    inside = (file for file in sorted(path.rglob("*")) if file.is_file())
+    shown = [file for file in inside if "/." not in f"/{file.relative_to(path).as_posix()}"]
+    return shown or [path]
+
+
+def _formats(file: Path, options: ReadOptions) -> set[object]:
+    if not file.is_file():
+        return set()
+    with file.open("rb") as stream:
+        members = unpack(Source(str(file), stream))
+        return {format_of(replace(member, encoding=options.encoding)) for member in members}
