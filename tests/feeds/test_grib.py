@@ -16,6 +16,7 @@ from tailcast.nowcast.ingest import ingest
 from tailcast.storage import patches
 from tests.support import grib, weather
 from tests.support.grib import AROME, RUN, message
+from tests.support.samples import patched
 
 STATIONS = "station,latitude,longitude\nparis,48.85,2.35\ncaen,49.175,-0.45\noslo,59.9,10.7\n"
 
@@ -209,3 +210,22 @@ def test_real_patches_hold_eccodes_values(real_data):
     assert counts["precipitation"].to_dict() == {"arome": 24, "arpege": 24}
     assert counts.loc["arpege", ["wind_speed", "temperature", "pressure"]].tolist() == [25] * 3
     assert reading.guidance["precipitation"].min() == 0
+
+
+def test_damage_that_crashes_eccodes_is_a_refusal():
+    ramp = 280 + AROME.mesh()[0] - 48.85
+    whole = message("temperature", ramp, 1, packing="grid_complex_spatial_differencing")
+    with pytest.raises(ReadError, match="message 2 cannot be read: its packed values are damaged"):
+        read(whole, patched(whole, 5, 32, b"\1"))
+    assert paris(read(whole), "temperature").tolist() == pytest.approx([6.85], abs=0.01)
+
+
+def test_what_would_be_misread_is_not_read():
+    rain = message("rain", 0.5, 1, 0)
+    assert "holds none of the fields" in read(patched(rain, 4, 47, b"\0")).notes[0]  # a mean rate
+    with pytest.raises(ReadError, match="rows run to and fro"):
+        read(patched(rain, 3, 72, b"\x10"))
+    second = rain[rain.index(b"\0\0\0\x3a\4") :]
+    double = rain[:8] + (len(rain) - 4 + len(second)).to_bytes(8) + rain[16:-4] + second
+    with pytest.raises(ReadError, match="holds several fields"):
+        read(double)

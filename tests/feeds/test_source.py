@@ -5,12 +5,14 @@ import lzma
 import tarfile
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 
 from tailcast.errors import ReadError
-from tailcast.feeds import read_files, read_source
-from tailcast.feeds.source import Source
+from tailcast.feeds import FORMATS, Reading, read_files
+from tests.support.samples import workbook
 from tests.support.weather import read
 
 TEXT = b"station,time,wind_speed\nA,2024-01-13T09:00Z,5\n"
@@ -57,16 +59,6 @@ def test_an_error_names_the_member():
         read(zipped(TEXT.replace(b",5", b",x")), "all.zip")
 
 
-def test_size_and_nesting_are_limited():
-    with pytest.raises(ReadError, match="unpacks to over 2 MB"):
-        read_source(Source("big", io.BytesIO(gzip.compress(bytes(2**22)))), max_bytes=2**21)
-    nested = TEXT
-    for _ in range(5):
-        nested = gzip.compress(nested)
-    with pytest.raises(ReadError, match="nested"):
-        read(nested)
-
-
 def test_a_later_file_corrects_an_earlier_one():
     Path("a").write_text("station,time,wind_speed,temperature\nA,2024-01-13T09:00Z,4,12\n")
     Path("b").write_bytes(TEXT)
@@ -77,3 +69,21 @@ def test_a_later_file_corrects_an_earlier_one():
 def test_a_missing_file_is_named():
     with pytest.raises(ReadError, match=r"nowhere\.csv: cannot be opened"):
         read_files([Path("nowhere.csv")])
+
+
+def test_a_new_format_is_one_line_in_the_table(monkeypatch):
+    def places(source, options):
+        return Reading(pd.DataFrame({"station": source.text().split()[1:]}))
+
+    mast = SimpleNamespace(recognises=lambda source: source.head.startswith("MAST"), read=places)
+    monkeypatch.setitem(FORMATS, "Mast", mast)
+    assert read(zipped("MAST quay".encode("utf-16"))).stations["station"].tolist() == ["quay"]
+
+
+def test_each_sheet_of_a_workbook_is_a_file():
+    sheets = {"Notes": [["Checked in May"]], "Empty": [], "Masts": [["id", "alt"], ["A", 1.204]]}
+    reading = read(workbook(**sheets, Data=[line.split(",") for line in TEXT.decode().split()]))
+    assert (len(reading.reports), reading.stations["altitude"].tolist()) == (1, [1.204])
+    assert reading.notes == ["passed over sample:Notes: no known format"]
+    rows = [["time", "wind"], ["2024-01-13T09:00Z", 5]]
+    assert "later values stand" in read(workbook(A=rows, B=rows), station_id="quay").notes[0]

@@ -1,16 +1,26 @@
 """Each feed against its provider's failures."""
 
+import base64
+import gzip
+import logging
+from urllib.parse import quote
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from tailcast.clock import DAY, HOUR, floor_hour
+from tailcast.clock import DAY, HOUR, floor_hour, iso
+from tailcast.feeds.live.feed import Batch, Feed, Provider
 from tailcast.feeds.live.timing import MINUTE, RateLimit
 from tailcast.feeds.reading import Reading
 from tailcast.nowcast.ingest import ingest
+from tailcast.nowcast.registry import Registry
+from tailcast.worker.config import Config
 from tailcast.worker.polling import poll
+from tailcast.worker.worker import Worker
 from tests.support import grib
 from tests.support.providers import HTML, KEY, START
+from tests.support.weather import read
 
 RECENT = {"catch_up_hours": 2}
 LAST_RUN = floor_hour(START) - 3 * HOUR
@@ -76,6 +86,54 @@ def test_a_key_is_neither_shown_nor_redirected(providers, new_worker, api, monke
     assert "check the key" in shown
     assert KEY not in shown + caplog.text
     assert "/elsewhere" not in [path for _, path, _ in providers.requests]
+
+
+@pytest.mark.parametrize("variable", ["API_KEY", "APPLICATION_ID"])
+def test_no_secret_that_a_service_quotes_is_shown(
+    providers, new_worker, api, monkeypatch, caplog, variable
+):
+    key, token, password = "K3y/" * 30 + "==", "T0ken." * 30, "pa55/w0rd"
+    basic = base64.b64encode(f"me:{password}".encode()).decode()
+    monkeypatch.delenv("TAILCAST_METEO_FRANCE_API_KEY")
+    monkeypatch.setenv(f"TAILCAST_METEO_FRANCE_{variable}", key)
+    caplog.set_level(logging.INFO)  # at which httpx logs each address
+    sent = key if variable == "API_KEY" else token
+    providers.faults = [
+        ("/token", (200, {"access_token": token})),
+        ("liste", (403, f"no {quote(key, safe='')[:70]} nor {sent}")),
+        ("horaire", (200, [{"geo_id_insee": sent}])),  # an error quotes only a cell's start
+        ("/awc", (400, f"Basic {basic} is me:{password}")),
+    ]
+    proxied = providers.url.replace("//", f"//me:{quote(password, safe='')}@")
+    metar = {"stations": ["LFPO"], "base_url": f"{proxied}/awc"}
+    worker = new_worker(meteo_france={"departements": ["76"]}, metar=metar)
+    assert not any([poll(worker.context, feed) for feed in worker.context.feeds])  # noqa: C419
+    shown = api.get("/v1/feeds").text
+    assert shown.count("[secret]") >= 4
+    assert "/awc/metar" in caplog.text
+    for piece in (key[:8], quote(key, safe="")[:12], token[:8], "pa55", basic[:8]):
+        assert piece not in shown + caplog.text
+
+
+def test_an_endless_reply_is_given_up(providers, new_worker, health, monkeypatch):
+    monkeypatch.setattr("tailcast.feeds.live.client.MAX_REPLY_BYTES", 2**20)
+    providers.faults = [("/awc", (200, gzip.compress(bytes(2**21)), {"Content-Encoding": "gzip"}))]
+    assert not polled(new_worker(metar={"stations": ["LFPO"]}))
+    assert "sent more than 1 MB" in health()["metar"]["last_error"]["message"]
+
+
+def test_a_new_feed_is_one_line_in_the_configuration(store, clock, rows):
+    class Mast(Provider):
+        def feeds(self, access):
+            batch = Batch.of_reports(read(f"station,time,wind\nmast,{iso(START)},5"))
+            yield Feed("mast", "observations", HOUR, DAY, lambda _: iter([batch]))
+
+    class Extended(Config):
+        mast: Mast | None = None
+
+    worker = Worker(Extended.model_validate({"mast": {}}), store, Registry(store, "cpu"), clock)
+    assert polled(worker)
+    assert rows("observations")["wind_speed"].tolist() == [5]
 
 
 def test_all_of_france_is_read_slot_by_slot(new_worker, rows, clock):

@@ -5,12 +5,17 @@ from typing import Any
 from pydantic import AliasChoices, Field
 
 from tailcast.api.fields import Latitude, Longitude, Name, StationId, Strict, Time
-from tailcast.feeds.own_csv import ATTRIBUTE_RANGES
+from tailcast.feeds.numerals import LARGEST
+from tailcast.feeds.places import ATTRIBUTE_RANGES
 
 
 def _attribute(name: str, description: str) -> Any:
     low, high = ATTRIBUTE_RANGES[name]
     return Field(None, ge=low, le=high, description=description)
+
+
+def _value(description: str) -> Any:
+    return Field(None, ge=-LARGEST, le=LARGEST, description=description)
 
 
 class NewStation(Strict):
@@ -32,13 +37,13 @@ class Weather(Strict):
 
     station: StationId
     time: Time = Field(description="The end of the period, with its zone.")
-    wind_speed: float | None = Field(None, description="m/s")
-    wind_gust: float | None = Field(None, description="m/s, the highest of the period")
-    wind_direction: float | None = Field(None, description="Degrees, from")
-    precipitation: float | None = Field(None, description="mm in the period")
-    temperature: float | None = Field(None, description="°C")
-    relative_humidity: float | None = Field(None, description="%")
-    pressure: float | None = Field(None, description="hPa at sea level")
+    wind_speed: float | None = _value("m/s")
+    wind_gust: float | None = _value("m/s, the highest of the period")
+    wind_direction: float | None = _value("Degrees, from")
+    precipitation: float | None = _value("mm in the period")
+    temperature: float | None = _value("°C")
+    relative_humidity: float | None = _value("%")
+    pressure: float | None = _value("hPa at sea level")
 
 
 class NewObservation(Weather):

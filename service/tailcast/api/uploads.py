@@ -1,32 +1,34 @@
 """Routes that take data, as JSON or as a file. All of them need an API key."""
 
 import io
-from collections.abc import Callable
+import re
 from typing import Annotated, Any
 
-import numpy as np
 import pandas as pd
 from fastapi import APIRouter, Depends, HTTPException, Query, Request
 from fastapi.concurrency import run_in_threadpool
-from fastapi.exceptions import RequestValidationError
-from pydantic import BaseModel, Field, TypeAdapter, ValidationError
+from pydantic import BaseModel, Field
 from starlette.datastructures import UploadFile
 from starlette.types import Message
 
-from tailcast import clock
 from tailcast.api.auth import require_key
 from tailcast.api.fields import Name, StationId, Strict
 from tailcast.api.service import Served, Service
+from tailcast.api.upload_rows import JsonRows
 from tailcast.api.upload_schema import NewGuidance, NewObservation, NewStation
-from tailcast.errors import ReadError
-from tailcast.feeds import format_of, read_source
-from tailcast.feeds.reading import GUIDANCE_KEY, REPORT_KEY, Reading, ReadOptions
+from tailcast.errors import ReadError, TailcastError
+from tailcast.feeds import FORMATS, read_source
+from tailcast.feeds.hourly import require_dense
+from tailcast.feeds.limits import MB, UPLOAD_UNPACKS_TO
+from tailcast.feeds.numerals import DecimalMark
+from tailcast.feeds.reading import Reading, ReadOptions
+from tailcast.feeds.records import is_json
 from tailcast.feeds.source import Source
 from tailcast.feeds.times import DateOrder
 from tailcast.nowcast.ingest import Receipt, ingest
 from tailcast.storage import stations
 
-_UNPACKS_TO = 16  # times the limit on an upload
+_OPTION = re.compile(r"--(timezone|date-order|station-id|encoding|decimal)\b ?")
 
 router = APIRouter(tags=["Pushing data"], dependencies=[Depends(require_key)])
 
@@ -37,6 +39,8 @@ class FileQuery(Strict):
     timezone: Name | None = Field(None, description="The zone of times that have none.")
     date_order: DateOrder | None = Field(None, description="Whether day or month comes first.")
     station_id: StationId | None = Field(None, description="The station, if the file names none.")
+    encoding: Name | None = Field(None, description="The code page of text that is not Unicode.")
+    decimal: DecimalMark | None = Field(None, description="The decimal mark, as in 1.204 or 1,204.")
 
 
 Options = Annotated[FileQuery, Query()]
@@ -57,7 +61,7 @@ def _body(row: type[BaseModel]) -> dict[str, Any]:
 @router.post("/v1/stations", openapi_extra=_body(NewStation))
 async def post_stations(service: Served, request: Request, query: Options) -> Receipt:
     """Add stations, or change them. A fact that is left out stays as it was."""
-    return await _receive(service, request, query, NewStation, lambda rows: Reading(stations=rows))
+    return await _receive(service, request, query, JsonRows(NewStation, "stations"))
 
 
 @router.post("/v1/observations", openapi_extra=_body(NewObservation))
@@ -67,37 +71,45 @@ async def post_observations(service: Served, request: Request, query: Options) -
     Sending them again changes nothing, and a changed value becomes a new revision. If anything
     cannot be read, nothing is stored.
     """
-    return await _receive(
-        service, request, query, NewObservation, lambda rows: Reading(reports=rows)
-    )
+    return await _receive(service, request, query, JsonRows(NewObservation, "reports"))
 
 
 @router.post("/v1/guidance", openapi_extra=_body(NewGuidance))
 async def post_guidance(service: Served, request: Request, query: Options) -> Receipt:
     """Add a weather model's forecasts for stations. The blend learns how far to trust them."""
-    return await _receive(service, request, query, NewGuidance, lambda rows: Reading(guidance=rows))
+    return await _receive(service, request, query, JsonRows(NewGuidance, "guidance"))
 
 
-async def _receive(
-    service: Service,
-    request: Request,
-    query: FileQuery,
-    row: type[BaseModel],
-    as_reading: Callable[[pd.DataFrame], Reading],
-) -> Receipt:
-    limit = service.settings.max_upload_mb * 2**20
+async def _receive(service: Service, request: Request, query: FileQuery, rows: JsonRows) -> Receipt:
+    limit = service.settings.max_upload_mb * MB
     sources = await _sources(request, limit)
 
-    def read(source: Source) -> Reading:
-        if _is_own_json(source):
-            return as_reading(_rows(source, row))
-        with service.database.reading() as connection:  # where to read a GRIB file
-            options = ReadOptions(**query.model_dump(), stations=stations.load(connection))
-        return read_source(source, options, _UNPACKS_TO * limit)
+    def store() -> Receipt:
+        return ingest(service.database, _read(service, sources, query, rows, limit))
 
-    return await run_in_threadpool(
-        lambda: ingest(service.database, Reading.merge(map(read, sources)))
-    )
+    return await run_in_threadpool(store)
+
+
+def _read(
+    service: Service, sources: list[Source], query: FileQuery, rows: JsonRows, limit: int
+) -> Reading:
+    known = pd.DataFrame()
+    if not all(map(is_json, sources)):
+        with service.database.reading() as connection:
+            known = stations.load(connection)  # where to read a GRIB file
+    try:
+        options = ReadOptions(**query.model_dump(), stations=known)
+        reading = read_source(
+            sources, options, UPLOAD_UNPACKS_TO * limit, FORMATS | {"JSON rows": rows}
+        )
+    except TailcastError as error:  # here the options are parameters of the address
+        message = _OPTION.sub(lambda found: f"?{found[1].replace('-', '_')}=", str(error))
+        raise TailcastError(message) from None
+    if rows.table == "guidance" and len(reading.reports):
+        cause = "would be stored as observations; guidance needs a column available"
+        raise ReadError(sources[0].name, cause)
+    require_dense(reading.reports)
+    return reading
 
 
 async def _sources(request: Request, limit: int) -> list[Source]:
@@ -121,27 +133,3 @@ async def _sources(request: Request, limit: int) -> list[Source]:
         return [
             Source(part.filename or "the file", io.BytesIO(await part.read())) for part in files
         ]
-
-
-def _is_own_json(source: Source) -> bool:
-    """Tell rows of this API from a provider's saved reply, which is JSON too."""
-    return source.head.lstrip().startswith(("[", "{")) and format_of(source) is None
-
-
-def _rows(source: Source, row: type[BaseModel]) -> pd.DataFrame:
-    text = source.text().strip()
-    adapter: TypeAdapter[list[BaseModel]] = TypeAdapter(list[row])  # type: ignore[valid-type]
-    try:
-        rows = adapter.validate_json(text if text.startswith("[") else f"[{text}]")
-    except ValidationError as error:
-        faults = [fault | {"loc": ("body", *fault["loc"])} for fault in error.errors()]
-        raise RequestValidationError(faults) from None
-    frame = pd.DataFrame([item.model_dump() for item in rows])
-    for name in frame.columns.intersection(["time", "available"]):
-        frame[name] = np.array([clock.instant(getattr(item, name)) for item in rows])
-    frame = frame.drop_duplicates()
-    key = frame.columns.intersection([*REPORT_KEY, *GUIDANCE_KEY]).tolist()
-    if len(frame) and (repeats := frame.duplicated(key)).any():
-        what = f"row {repeats.idxmax()} gives its {' and '.join(key)} twice, with other values"
-        raise ReadError(source.name, f"{what}; keep one")
-    return frame

@@ -22,6 +22,7 @@ def ingest(
 
     Example: tailcast ingest observations.csv --stations stations.csv
     """
+    from tailcast.feeds.hourly import require_dense
     from tailcast.nowcast.ingest import ingest as store
     from tailcast.storage.stations import load as stored_stations
 
@@ -30,6 +31,7 @@ def ingest(
         known = stored_stations(connection)
     options = shared.read_options(timezone, date_order, station_id, encoding, decimal)
     reading = shared.read(shared.paths(files, stations), replace(options, stations=known))
+    require_dense(reading.reports)
     receipt = store(database, reading)
     print(
         f"Reports: {receipt.new:,} new, {receipt.revised:,} revised, {receipt.unchanged:,} "

@@ -31,7 +31,7 @@ Timezone = Annotated[
     Option(help="The zone of times that have none: UTC, Europe/Paris…", rich_help_panel=_READING),
 ]
 DateOrder = Annotated[
-    Literal["dmy", "mdy"] | None,
+    Literal["dmy", "mdy", "ymd"] | None,
     Option(help="Whether 01/02/2024 has its day or its month first.", rich_help_panel=_READING),
 ]
 StationId = Annotated[

@@ -1,10 +1,10 @@
 """Readers of files and feeds. Every format is recognised by content and gives a `Reading`."""
 
-import io
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from types import ModuleType
+from typing import Protocol
 
 import pandas as pd
 
@@ -20,11 +20,25 @@ from tailcast.feeds import (
     open_meteo,
     own_csv,
 )
+from tailcast.feeds.decoding import judge_guess
+from tailcast.feeds.files import files
+from tailcast.feeds.limits import MAX_UNPACKED_BYTES
 from tailcast.feeds.reading import Reading, ReadOptions, some_of
-from tailcast.feeds.source import MAX_UNPACKED_BYTES, Source, unpack
+from tailcast.feeds.source import Source, unpack
 
-# A format is a module with `recognises(source)` and `read(source, options)`. The first match reads.
-FORMATS = {
+
+class Format(Protocol):
+    """A kind of file; usually a module."""
+
+    def recognises(self, source: Source) -> bool:
+        """Tell the format by the start of a file."""
+
+    def read(self, source: Source, options: ReadOptions) -> Reading:
+        """Read a file, or raise `ReadError`."""
+
+
+# The first match reads.
+FORMATS: dict[str, Format] = {
     "GRIB": grib,
     "KNMI hourly": knmi,
     "INMET": inmet,
@@ -35,6 +49,12 @@ FORMATS = {
     "Open-Meteo": open_meteo,
     "Tailcast CSV": own_csv,
 }
+_UNREAD = {
+    (b"\xd0\xcf\x11\xe0",): "is an .xls workbook, or has a password; save it as .xlsx or CSV",
+    (b"7z\xbc\xaf", b"Rar!", b"\x28\xb5\x2f\xfd"): "is a 7z, RAR or Zstandard archive; unpack it",
+    (b"PAR1", b"\x89HDF", b"CDF\1", b"CDF\2"): "is Parquet or NetCDF; export it as CSV",
+}
+_Input = Callable[[], Iterator[Source]]  # yields the same plain files each time
 
 
 def read_files(paths: Iterable[Path], options: ReadOptions | None = None) -> Reading:
@@ -42,96 +62,84 @@ def read_files(paths: Iterable[Path], options: ReadOptions | None = None) -> Rea
 
     GRIB is read last, at the stations of all the other files.
     """
-    return _read_all(_inputs(paths), options or ReadOptions(), MAX_UNPACKED_BYTES)
+    with ExitStack() as cleanup:
+        inputs = (partial(iter, file) for file in files(paths, cleanup))
+        return _read_all(inputs, options or ReadOptions(), MAX_UNPACKED_BYTES, FORMATS)
 
 
 def read_source(
-    source: Source, options: ReadOptions | None = None, max_bytes: int = MAX_UNPACKED_BYTES
+    source: Source | Sequence[Source],
+    options: ReadOptions | None = None,
+    max_bytes: int = MAX_UNPACKED_BYTES,
+    formats: Mapping[str, Format] = FORMATS,
 ) -> Reading:
-    """Read one open file or archive, which may unpack to `max_bytes`."""
-    return _read_all([_Input(source)], options or ReadOptions(), max_bytes)
+    """Read one open file or several, which together may unpack to `max_bytes`."""
+    sources = [source] if isinstance(source, Source) else source
+    members = partial(unpack, *sources, max_bytes=max_bytes)
+    return _read_all([members], options or ReadOptions(), max_bytes, formats)
 
 
-def format_of(source: Source) -> ModuleType | None:
+def format_of(source: Source, formats: Mapping[str, Format] = FORMATS) -> Format | None:
     """Return the format of a plain file, if it has a known one."""
-    return next((format_ for format_ in FORMATS.values() if format_.recognises(source)), None)
+    return next((format_ for format_ in formats.values() if format_.recognises(source)), None)
 
 
-@dataclass(frozen=True)
-class _Input:
-    """A file that can be gone through more than once."""
-
-    file: Path | Source
-    in_folder: bool = False
-
-    def members(self, max_bytes: int) -> Iterator[Source]:
-        if isinstance(self.file, Source):
-            yield from unpack(self.file, max_bytes)
-            return
-        try:
-            stream = self.file.open("rb")
-        except OSError as error:
-            raise ReadError(str(self.file), f"cannot be opened ({error.strerror})") from error
-        with stream:
-            yield from unpack(Source(str(self.file), stream), max_bytes)
-
-
-def _inputs(paths: Iterable[Path]) -> Iterator[_Input]:
-    for path in paths:
-        if path.is_dir():
-            files = [file for file in sorted(path.rglob("*")) if file.is_file()]
-            shown = [file for file in files if "/." not in f"/{file.relative_to(path).as_posix()}"]
-            if not shown:
-                raise ReadError(str(path), "the folder holds no files")
-            yield from (_Input(file, in_folder=True) for file in shown)
-        elif path.is_fifo() or path.is_char_device():
-            yield _Input(Source(str(path), io.BytesIO(path.read_bytes())))
-        else:
-            yield _Input(path)
-
-
-def _read_all(inputs: Iterable[_Input], options: ReadOptions, max_bytes: int) -> Reading:
-    readings, gridded, unknown = [], [], []
-    for given in inputs:
-        formats = []
-        for member in given.members(max_bytes):
-            member.encoding = options.encoding
-            formats.append(format_of(member))
-            if formats[-1] is None and given.in_folder:
-                unknown.append(member.name)
-            elif formats[-1] is not grib:
-                readings.append(_read(member, options))
-        if not formats:
-            name = given.file.name if isinstance(given.file, Source) else str(given.file)
-            raise ReadError(name, "the archive holds no files")
-        if grib in formats:
-            gridded.append(given)
+def _read_all(
+    inputs: Iterable[_Input], options: ReadOptions, max_bytes: int, formats: Mapping[str, Format]
+) -> Reading:
+    readings, unknown = [], {}
+    gridded: list[_Input] = []
+    for members in inputs:
+        for source in members():
+            source.encoding, source.decimal = options.encoding, options.decimal
+            found = format_of(source, formats)
+            if found is grib:  # its files are read together, for rain runs on across them
+                gridded += [] if members in gridded[-1:] else [members]
+            elif found:
+                readings.append(_read(found, source, options))
+            elif source.optional:
+                unknown[source.name] = _unknown(source)
+            else:
+                raise _unknown(source)
     if gridded:
         readings.append(_read_grib(gridded, readings, options, max_bytes))
     if unknown and not readings:
-        raise ReadError(some_of(unknown), f"none of the known formats ({', '.join(FORMATS)})")
-    if unknown:
-        readings.append(Reading(notes=[f"passed over {some_of(unknown)}: no known format"]))
-    return readings[0] if len(readings) == 1 else Reading.merge(readings)
+        raise next(iter(unknown.values()))
+    notes = [f"passed over {some_of(list(unknown))}: no known format"] if unknown else []
+    reading = readings[0] if len(readings) == 1 else Reading.merge(readings)
+    if options.station_id and len(reading.reports) < sum(len(part.reports) for part in readings):
+        notes.append("files or sheets give the same station and time; the later values stand")
+    reading.notes += notes
+    return reading
+
+
+def _read(format_: Format, source: Source, options: ReadOptions) -> Reading:
+    reading = format_.read(source, options)
+    if source.encoding_guessed:
+        columns = reading.stations[["station", "name"]], reading.guidance[["station", "source"]]
+        names = [name for frame in columns for name in frame.stack().dropna().unique()]
+        reading.notes += judge_guess(source.name, names)
+    return reading
 
 
 def _read_grib(
     inputs: list[_Input], others: list[Reading], options: ReadOptions, max_bytes: int
 ) -> Reading:
     stations = pd.concat([options.stations, *(reading.stations for reading in others)])
-    extraction = grib.Extraction(stations, patches=options.patches)
-    for given in inputs:
-        for member in filter(grib.recognises, given.members(max_bytes)):
-            extraction.add(member)
+    extraction = grib.Extraction(stations, patches=options.patches, max_bytes=max_bytes)
+    for members in inputs:
+        for source in filter(grib.recognises, members()):
+            extraction.add(source)
     return extraction.reading()
 
 
-def _read(source: Source, options: ReadOptions) -> Reading:
+def _unknown(source: Source) -> ReadError:
+    for magic, cause in _UNREAD.items():
+        if source.read(4).startswith(magic):
+            return ReadError(source.name, cause)
     if not source.head.strip():
-        raise ReadError(source.name, "the file is empty")
-    if format_ := format_of(source):
-        return format_.read(source, options)
-    raise ReadError(
+        return ReadError(source.name, "the file is empty")
+    return ReadError(
         source.name,
         f"starts with {source.head.strip().splitlines()[0][:60]!r}, which is none of the known "
         f"formats ({', '.join(FORMATS)}). A table of your own needs a header such as "

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tailcast.feeds.places import of_provider
 from tailcast.feeds.reading import REPORT_KEY, Reading
 from tailcast.feeds.table import Table
 
-HOW_THEY_REPORT = {
+_HOW_THEY_REPORT = {
     "wind_averaging": 10,
     "wind_resolution": 0.1,
     "gust_censored": 0,
@@ -39,15 +40,7 @@ def departement_of(station: str) -> str:
 
 def places(table: Table, ids: NDArray, **columns: str) -> pd.DataFrame:
     """Return the stations of a table, given which of its `columns` holds each fact."""
-    facts = {
-        fact: table.parse(column, lambda cell: cell or None)
-        if fact == "name"
-        else table.numbers(column)
-        for fact, column in columns.items()
-        if column in table
-    }
-    stations = pd.DataFrame({"station": ids, **facts}).drop_duplicates()
-    return stations.assign(**HOW_THEY_REPORT)
+    return of_provider(table, ids, **columns).assign(**_HOW_THEY_REPORT)
 
 
 def reading(stations: pd.DataFrame, reports: pd.DataFrame) -> Reading:

@@ -6,10 +6,9 @@ import xarray as xr
 
 from tailcast.clock import HOUR, ceil_hour, iso
 from tailcast.errors import TailcastError
+from tailcast.feeds.limits import MAX_HOURS_PER_REPORT, MAX_STATION_HOURS, SPARSE_FROM_STATION_HOURS
+from tailcast.feeds.parts import from_parts
 from tailcast.variables import UNITS, VARIABLES
-
-MAX_STATION_HOURS = 100_000_000
-_HALF_HOUR = HOUR // 2
 
 
 def hourly(
@@ -22,7 +21,7 @@ def hourly(
     Stations are sorted by id and carry their attributes as coordinates. Time runs through every
     hour of `span`, by default that of the reports, and stamps the end of the hour.
     """
-    hours = by_hour(reports)
+    hours = by_hour(reports, stations)
     ids = pd.Index(stations["station"]).sort_values()
     time = _time_axis(hours["time"].to_numpy(), len(ids), span)
     hours = hours[hours["time"].between(time[0], time[-1])] if len(time) else hours
@@ -43,12 +42,13 @@ def as_dataset(
     return xr.Dataset(variables, {"time": time, **coordinates})
 
 
-def by_hour(reports: pd.DataFrame) -> pd.DataFrame:
+def by_hour(reports: pd.DataFrame, stations: pd.DataFrame | None = None) -> pd.DataFrame:
     """Return one row per station and hour. A report counts for the hour that it falls in.
 
     Reports that cover a whole hour come first. Shorter ones fill in what those lack: the rain if
     they cover all of the hour, the highest gust if they cover three quarters of it, and the latest
-    value of anything else if that is from the last half hour.
+    value of anything else if that is from the last half hour. The wind is their mean over the
+    station's averaging period.
     """
     frame = reports.assign(hour=ceil_hour(reports["time"].to_numpy()))
     whole = frame["period"] >= 60
@@ -57,7 +57,7 @@ def by_hour(reports: pd.DataFrame) -> pd.DataFrame:
     frame = frame.sort_values("time", kind="stable")
     hours = _from_whole(frame.loc[frame["period"] >= 60])
     if not whole.all():
-        hours = hours.combine_first(_from_parts(frame.loc[frame["period"] < 60]))
+        hours = hours.combine_first(from_parts(frame.loc[frame["period"] < 60], stations))
     return hours[list(VARIABLES)].rename_axis(["station", "time"]).reset_index()
 
 
@@ -66,16 +66,23 @@ def _from_whole(frame: pd.DataFrame) -> pd.DataFrame:
     return groups[list(VARIABLES)].last().assign(wind_gust=groups["wind_gust"].max())
 
 
-def _from_parts(frame: pd.DataFrame) -> pd.DataFrame:
-    keys = [frame["station"], frame["hour"]]
-    values = frame[list(VARIABLES)]
-    hours = values.where(frame["hour"] - frame["time"] <= _HALF_HOUR, axis=0).groupby(keys).last()
-    covered = values.notna().mul(frame["period"], axis=0).groupby(keys).sum()
-    rain = frame["precipitation"].groupby(keys).sum().round(4)
-    return hours.assign(
-        precipitation=rain.where(covered["precipitation"].between(60, 65)),
-        wind_gust=frame["wind_gust"].groupby(keys).max().where(covered["wind_gust"] >= 45),
-    )
+def is_sparse(reports: pd.DataFrame, stations: int) -> bool:
+    """Tell whether the hours of so many stations would be a huge array with little in it."""
+    if reports.empty:
+        return False
+    times = reports["time"].to_numpy()
+    size = stations * ((times.max() - times.min()) // HOUR)
+    return bool(size > max(SPARSE_FROM_STATION_HOURS, MAX_HOURS_PER_REPORT * len(reports)))
+
+
+def require_dense(reports: pd.DataFrame) -> None:
+    """Refuse a few reports that are spread over many stations and years."""
+    stations, times = reports["station"].nunique(), reports["time"].to_numpy()
+    if is_sparse(reports, stations):
+        raise TailcastError(
+            f"{len(reports):,} reports of {stations:,} stations span {iso(times.min())} to "
+            f"{iso(times.max())}; correct a mistyped year, or take one period at a time"
+        )
 
 
 def _time_axis(

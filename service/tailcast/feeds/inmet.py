@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from tailcast.errors import ReadError
+from tailcast.feeds import places
+from tailcast.feeds.numerals import number
 from tailcast.feeds.reading import Reading, ReadOptions
 from tailcast.feeds.source import Source
-from tailcast.feeds.table import Table, has_header, key, number, read_table
+from tailcast.feeds.table import Table, has_header, key, read_table
 from tailcast.feeds.times import Clock
 
 # How each heading starts. The endings have changed over the years.
@@ -33,6 +35,8 @@ def read(source: Source, options: ReadOptions) -> Reading:
     """Read a file, and reduce its station-level pressure to sea level."""
     station = _station(source)
     table = read_table(source, _is_header)
+    if not len(table.lines):
+        return Reading(pd.DataFrame([station]))
     values = {
         variable: table.numbers(heading)
         for variable, start in _COLUMNS.items()
@@ -54,15 +58,16 @@ def _is_header(cells: list[str]) -> bool:
 def _station(source: Source) -> dict:
     facts = {}
     for line, text in enumerate(source.head.split("\n")[:12], start=1):
-        if found := re.match(r'\W*([^:]+):"?[;,\t|]\s*"?(.*?)["\s;,|]*$', text):
+        if found := re.match(r'\W*([^:]+):"?[;,\t|]\s*"?(.*?)["\s;,|]*$', text[:200]):
             facts[key(found[1])] = (line, found[2])
-    if "codigowmo" not in facts:
+    code, title = (facts.get(name, (0, ""))[1] for name in ("codigowmo", "estacao"))
+    if not places.is_id(code):
         raise ReadError(source.name, "the line CODIGO (WMO) is missing above the header", 1)
-    station: dict = {"station": facts["codigowmo"][1], "name": facts.get("estacao", (0, None))[1]}
+    station: dict = {"station": code, "name": places.name(title)}
     for name in ("latitude", "longitude", "altitude"):
         line, text = facts.get(name, (0, ""))
         try:
-            station[name] = number(text)
+            station[name] = float(places.possible(name, number(text)))
         except ValueError as error:
             raise ReadError(source.name, f"{name} {text!r} {error}", line) from None
     # The resolution of rain is left to be inferred: most gauges tip at 0.2 mm, but not all.
@@ -84,4 +89,4 @@ def _time_of_day(cell: str) -> np.timedelta64:
 
 def _to_sea_level(altitude: float) -> float:
     """Return the standard atmosphere's ratio, which keeps the day's heat out of the tendency."""
-    return (1 - 0.0065 * min(altitude, 9000) / 288.15) ** -5.25588
+    return (1 - 0.0065 * altitude / 288.15) ** -5.25588

@@ -1,14 +1,17 @@
 """KNMI's hourly station files (*uurgegevens*)."""
 
+from contextlib import suppress
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from tailcast.clock import HOUR
+from tailcast.feeds import places
 from tailcast.feeds.reading import Reading, ReadOptions
 from tailcast.feeds.source import Source
 from tailcast.feeds.table import Table, has_header, key, read_table
+from tailcast.feeds.times import YEARS
 
 # Column, and what divides it into Tailcast's unit. RH is rain; humidity is U.
 _COLUMNS = {
@@ -31,6 +34,8 @@ def recognises(source: Source) -> bool:
 def read(source: Source, options: ReadOptions) -> Reading:
     """Read a file. Wind speed is the hour's mean (FH), or by option the last minutes' (FF)."""
     table = read_table(source, _is_header)
+    if not len(table.lines):
+        return Reading()
     hourly_mean = "FH" in table and not (options.last_minutes_wind and "FF" in table)
     columns = {"wind_speed": ("FH" if hourly_mean else "FF", 10), **_COLUMNS}
     values = {
@@ -42,7 +47,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
         values["precipitation"][values["precipitation"] == _TRACE] = 0
     if "wind_direction" in values:
         values["wind_direction"][np.isin(values["wind_direction"], _CALM_OR_VARIABLE)] = np.nan
-    station = table.text("STN")
+    station = places.ids(table, "STN")
     stations = pd.DataFrame({"station": station.categories}).assign(
         wind_averaging=60 if hourly_mean else 10,
         wind_resolution=1.0,
@@ -65,7 +70,7 @@ def _times(table: Table) -> np.ndarray:
 
 
 def _day(cell: str) -> np.datetime64:
-    try:
-        return np.datetime64(date.fromisoformat(cell), "s")
-    except ValueError:
-        raise ValueError("is not a date") from None
+    with suppress(ValueError):
+        if (day := date.fromisoformat(cell)).year in YEARS:
+            return np.datetime64(day, "s")
+    raise ValueError("is not a date")

@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailcast.feeds import records
+from tailcast.feeds import places, records
+from tailcast.feeds.numerals import number
 from tailcast.feeds.reading import REPORT_KEY, Reading, ReadOptions
 from tailcast.feeds.source import Source
-from tailcast.feeds.table import Table, number
+from tailcast.feeds.table import Table
+from tailcast.feeds.times import unix_time
 from tailcast.variables import INCH, KNOT
 
 _KEYS = (
@@ -38,7 +40,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
     direction = table.parse("wdir", lambda cell: np.nan if cell == "VRB" else number(cell))
     reports = {
         "station": ids,
-        "time": table.parse("obsTime", _instant),
+        "time": table.parse("obsTime", unix_time),
         "period": 60,
         "wind_speed": (speed * KNOT.factor).round(6),
         "wind_gust": (table.numbers("wgst") * KNOT.factor).round(6),
@@ -60,22 +62,11 @@ def airport(text: str) -> str:
     return text.upper()
 
 
-def _instant(cell: str) -> np.datetime64:
-    if not re.fullmatch(r"[0-9]{9,10}", cell):
-        raise ValueError("is not a time in Unix seconds")
-    return np.datetime64(int(cell), "s")
-
-
 def _stations(table: Table, ids: NDArray) -> pd.DataFrame:
-    facts = {
-        "station": ids,
-        "name": table.parse("name", lambda cell: cell or None),
-        "latitude": table.numbers("lat"),
-        "longitude": table.numbers("lon"),
-        "altitude": table.numbers("elev"),
-        "wind_averaging": [2 if re.match("K|P[AH]", id_) else 10 for id_ in ids],  # 2 in the USA
-    }
-    return pd.DataFrame(facts).assign(**_HOW_THEY_REPORT)
+    columns = {"name": "name", "latitude": "lat", "longitude": "lon", "altitude": "elev"}
+    stations = places.of_provider(table, ids, **columns)
+    american = stations["station"].str.match("K|P[AH]")
+    return stations.assign(wind_averaging=np.where(american, 2, 10), **_HOW_THEY_REPORT)
 
 
 def _rain(table: Table) -> NDArray:
@@ -97,5 +88,6 @@ def _rain(table: Table) -> NDArray:
 
 def _humidity(temperature: NDArray, dew_point: NDArray) -> NDArray:
     """Return relative humidity by the Magnus formula."""
+    dew_point, temperature = (np.where(abs(t) < 100, t, np.nan) for t in (dew_point, temperature))
     vapour, saturated = (np.exp(17.625 * t / (243.04 + t)) for t in (dew_point, temperature))
     return np.minimum(100 * vapour / saturated, 100).round(1)

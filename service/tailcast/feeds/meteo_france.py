@@ -35,8 +35,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, options: ReadOptions) -> Reading:
     """Read JSON, GeoJSON or CSV. A variable that the reply lacks is missing, with a note."""
-    is_json = source.head.lstrip().startswith(("[", "{"))
-    table = _from_json(source) if is_json else read_table(source, _is_header)
+    table = _from_json(source) if records.is_json(source) else read_table(source, _is_header)
     if not len(table.lines):
         return Reading()
     return _station_list(table) if "Id_station" in table else _reports(table)

@@ -11,7 +11,7 @@ from tailcast.feeds import records
 from tailcast.feeds.reading import Reading, ReadOptions
 from tailcast.feeds.source import Source
 from tailcast.feeds.table import key
-from tailcast.feeds.times import Clock
+from tailcast.feeds.times import Clock, unix_time
 from tailcast.variables import unit_of
 
 SOURCE = "open-meteo"
@@ -24,6 +24,7 @@ NAMES = {
     "relative_humidity": "relative_humidity_2m",
     "pressure": "pressure_msl",
 }
+_READ = {"time", *map(key, NAMES.values())}
 
 
 def recognises(source: Source) -> bool:
@@ -35,12 +36,13 @@ def read(source: Source, options: ReadOptions) -> Reading:
     """Read a saved reply for inspection: no row counts as available before its valid time."""
     points, frames = records.parse(source), []
     for point in points:
-        position = f"{point.get('latitude')}N{point.get('longitude')}E"
+        position = f"{point.get('latitude')!a:.20}N{point.get('longitude')!a:.20}E"
         station = options.station_id if options.station_id and len(points) == 1 else position
         rows = rows_of(source.name, point)
         frames.append(rows.assign(station=station, available=rows["time"]))
     note = f"{source.name}: does not say when it was issued, so no forecast will use it"
-    return Reading.merge([*(Reading(guidance=frame) for frame in frames), Reading(notes=[note])])
+    rows = pd.concat([pd.DataFrame(), *filter(len, frames)])
+    return Reading.merge([Reading(guidance=rows, notes=[note])])
 
 
 def rows_of(name: str, point: dict[str, Any]) -> pd.DataFrame:
@@ -51,12 +53,9 @@ def rows_of(name: str, point: dict[str, Any]) -> pd.DataFrame:
         case {"hourly": {"time": list(hours)} as hourly, "hourly_units": dict(units)} if all(
             isinstance(column, list) and len(column) == len(hours) for column in hourly.values()
         ):
-            rows = [
-                {column: hourly[column][hour] for column in hourly} for hour in range(len(hours))
-            ]
+            table = records.of_columns(name, {c: hourly[c] for c in hourly if key(c) in _READ})
         case _:
             raise ReadError(name, "is not Open-Meteo's hourly arrays, with their units")
-    table = records.tabulate(name, rows, list(hourly))
     times = table.parse("time", lambda cell: _instant(cell, point.get("utc_offset_seconds")))
     spellings = {key(column): str(unit) for column, unit in units.items() if unit != "undefined"}
     values = {
@@ -68,11 +67,11 @@ def rows_of(name: str, point: dict[str, Any]) -> pd.DataFrame:
     return frame.dropna(subset=list(values), how="all")
 
 
-def _instant(cell: str, offset: object) -> np.datetime64:
+def _instant(cell: str, offset: Any) -> np.datetime64:
     if cell.isdigit():
-        return np.datetime64(int(cell[:18]), "s")
-    zone = timezone(timedelta(seconds=offset)) if isinstance(offset, int) else None
-    return Clock(zone).parse(cell)
+        return unix_time(cell)
+    known = isinstance(offset, int) and abs(offset) < 86400
+    return Clock(timezone(timedelta(seconds=offset)) if known else None).parse(cell)
 
 
 def _converted(table: records.Records, variable: str, spelling: str) -> np.ndarray:

@@ -22,7 +22,7 @@ def as_table(reading: Reading, kind: str | None = None) -> pd.DataFrame:
 
 def _observations(reading: Reading) -> pd.DataFrame:
     """Return the hours as reported, with how the station reports and what would be rejected."""
-    hours = by_hour(reading.reports).sort_values(["station", "time"])
+    hours = by_hour(reading.reports, reading.stations).sort_values(["station", "time"])
     habits = reading.stations.set_index("station")[_HOW_IT_REPORTS].dropna(axis=1, how="all")
     hours = hours.join(habits, on="station")
     rejected = rejections(check(reading.observations())) if len(hours) else []

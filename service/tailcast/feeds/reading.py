@@ -3,13 +3,16 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Literal
 
 import pandas as pd
 import xarray as xr
 
-from tailcast.feeds.hourly import hourly
+from tailcast.errors import TailcastError
+from tailcast.feeds.decoding import require_encoding
+from tailcast.feeds.hourly import hourly, is_sparse, require_dense
+from tailcast.feeds.numerals import DecimalMark
 from tailcast.feeds.patches import PatchSet
+from tailcast.feeds.places import ID_RULE, is_id
 from tailcast.feeds.times import DateOrder
 from tailcast.variables import VARIABLES
 
@@ -47,11 +50,17 @@ class ReadOptions:
     date_order: DateOrder | None = None
     station_id: str | None = None
     encoding: str | None = None  # of text that is not Unicode
-    decimal: Literal["point", "comma"] | None = None
+    decimal: DecimalMark | None = None
     last_minutes_wind: bool = False  # where a format has both that and the hour's mean
     patches: bool = True  # whether GRIB gives patches as well as point guidance
     # Where to read GRIB, besides at the stations in the files that come with it.
     stations: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.encoding is not None:
+            require_encoding(self.encoding)
+        if self.station_id is not None and not is_id(self.station_id):
+            raise TailcastError(f"--station-id {self.station_id[:80]!r}: {ID_RULE}")
 
 
 @dataclass
@@ -91,8 +100,15 @@ class Reading:
         )
 
     def observations(self) -> xr.Dataset:
-        """Return the reports by station and hour; see `hourly`."""
-        return hourly(self.reports, self.stations)
+        """Return the reports by station and hour; see `hourly`.
+
+        Stations with no report are left out if they would make the array huge and nearly empty.
+        """
+        stations = self.stations
+        if is_sparse(self.reports, len(stations)):
+            require_dense(self.reports)
+            stations = stations[stations["station"].isin(self.reports["station"].unique())]
+        return hourly(self.reports, stations)
 
 
 def some_of(names: Sequence[str], most: int = 5) -> str:

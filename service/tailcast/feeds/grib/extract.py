@@ -11,6 +11,7 @@ from tailcast.errors import ReadError
 from tailcast.feeds.grib.grid import Grid
 from tailcast.feeds.grib.messages import messages
 from tailcast.feeds.grib.run import Run, patch_fields
+from tailcast.feeds.limits import MAX_UNPACKED_BYTES, MB
 from tailcast.feeds.patches import PATCH_SHAPES, PatchSet
 from tailcast.feeds.reading import Reading, some_of
 from tailcast.feeds.source import Source
@@ -19,12 +20,16 @@ from tailcast.feeds.source import Source
 _DELAYS = {"arome": 6 * HOUR, "arpege": 5 * HOUR}
 _OTHER_DELAY = 8 * HOUR
 _PATCH_SPACING = {"arome": 0.025, "arpege": 0.1}  # degrees
+_ROW_BYTES = 200
 
 
 class Extraction:
     """What has been read so far at those `stations` that have a position."""
 
-    def __init__(self, stations: pd.DataFrame, *, patches: bool = True) -> None:
+    def __init__(
+        self, stations: pd.DataFrame, *, patches: bool = True, max_bytes: int = MAX_UNPACKED_BYTES
+    ) -> None:
+        self._max_bytes, self._bytes = max_bytes, 0
         self._stations = Reading(stations).stations.dropna(subset=["latitude", "longitude"])
         self._patches = patches
         self._runs: dict[tuple[str, np.datetime64, Grid], Run] = {}
@@ -44,6 +49,7 @@ class Extraction:
             if patched or not message.field.level:
                 ids, points = self._around(grid, PATCH_SHAPES[name][-1] if patched else 1)
                 run = self._runs.setdefault((name, message.run, grid), Run(name, message.run, ids))
+                self._count(source, run, message.time, patched)
                 run.add(message, points)
         if not found:
             self._notes.append(f"{source.name}: holds none of the fields that are read")
@@ -63,6 +69,16 @@ class Extraction:
         reading.notes = notes + (self._unserved(reading) if self._runs else [])
         self._runs.clear()
         return reading
+
+    def _count(self, source: Source, run: Run, time: np.datetime64, patched: bool) -> None:
+        """Add the memory that a new step will take, which a tiny message can make large."""
+        if (time, patched) not in run.steps:
+            run.steps.add((time, patched))
+            patch = 4 * math.prod(PATCH_SHAPES[run.source]) if patched else 0
+            self._bytes += len(run.stations) * (patch + _ROW_BYTES)
+        if self._bytes > self._max_bytes:
+            cause = f"gives over {self._max_bytes / MB:,.0f} MB at {len(run.stations):,} stations"
+            raise ReadError(source.name, f"{cause}; take fewer runs at a time")
 
     def _has_patches(self, source: str, grid: Grid) -> bool:
         spacing = _PATCH_SPACING.get(source, 0)

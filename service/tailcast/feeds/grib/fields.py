@@ -48,6 +48,7 @@ _GRIB1_PARAMETERS = {
 }
 _GRIB1_LEVELS = {1: GROUND, 100: ISOBARIC, 102: SEA_LEVEL, 105: HEIGHT}
 _FIRST_LOCAL_TABLE = 128
+_MOISTURE, _ACCUMULATION = 1, b"\1"
 
 
 def field_of(start: bytes) -> Field | None:
@@ -69,9 +70,11 @@ def _grib2_field(message: bytes) -> Field | None:
     offset = 16
     while offset + 5 <= len(message) and message[offset + 4] != 4:
         offset += max(int.from_bytes(message[offset : offset + 4]), 5)
-    product = message[offset : offset + 28]
+    product = message[offset : offset + 48]
     if message[6] != 0 or len(product) < 28 or int.from_bytes(product[7:9]) not in (0, 8):
         return None
+    if product[9] == _MOISTURE and product[8] == 8 and product[46:47] != _ACCUMULATION:
+        return None  # a mean rate of rain has the same number as its total
     kind, scale = product[22], product[23]
     level = 0.0
     if kind in (ISOBARIC, HEIGHT):

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tailcast.feeds.limits import MAX_GRID_POINTS
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -28,15 +30,26 @@ class Grid:
             rows, columns = get("Nj", int), get("Ni", int)
         if min(rows, columns) < 2:
             raise ValueError(f"its grid is {kind}; regrid it to regular latitudes and longitudes")
+        if rows * columns > MAX_GRID_POINTS:
+            raise ValueError(f"its grid has more than {MAX_GRID_POINTS:,} points; crop it")
+        if get("alternativeRowScanning", int):
+            raise ValueError("its rows run to and fro; rewrite it with one scanning direction")
         first, last, start, end = (
             get(f"{axis}Of{corner}GridPointInDegrees", float)
             for axis in ("latitude", "longitude")
             for corner in ("First", "Last")
         )
+        if first == last or max(abs(first), abs(last)) > 90:
+            raise ValueError("the corners of its grid are impossible; download it again")
         sign = -1 if get("iScansNegatively", int) else 1
         width = sign * ((sign * (end - start)) % 360 or 360)
         steps = (last - first) / (rows - 1), width / (columns - 1)
         return cls(first, start, *steps, rows, columns, bool(get("jPointsAreConsecutive", int)))
+
+    @property
+    def size(self) -> int:
+        """The number of points."""
+        return self.rows * self.columns
 
     def around(self, latitude: NDArray, longitude: NDArray, size: int) -> NDArray[np.intp]:
         """Return the `size` × `size` points centred on each position's nearest, or -1 off the grid.

@@ -33,6 +33,7 @@ class Run:
     stations: NDArray
     squares: dict[tuple[Field, np.datetime64], NDArray] = field(default_factory=dict)
     totals: dict[tuple[Field, np.datetime64, np.datetime64], NDArray] = field(default_factory=dict)
+    steps: set[tuple[np.datetime64, bool]] = field(default_factory=set)  # and whether patched
 
     def add(self, message: Message, points: NDArray[np.intp]) -> None:
         """Keep a message's values at these points."""

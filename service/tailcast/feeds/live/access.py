@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from tailcast.feeds.live.account import Account, ApiKey, OAuth, TokenStore
 from tailcast.feeds.live.client import Client, Credentials
+from tailcast.feeds.live.secrets import Secrets
 from tailcast.feeds.live.timing import RateLimit, WallClock
 
 
@@ -17,7 +18,7 @@ def _address(text: str) -> str:
         url = httpx.URL(text)
     except httpx.InvalidURL:
         url = httpx.URL()
-    if url.scheme not in ("http", "https") or not url.host or url.query:
+    if url.scheme not in ("http", "https") or not url.host or url.query or url.fragment:
         raise ValueError("is not an address such as https://example.org/path")
     return text.rstrip("/")
 
@@ -49,30 +50,27 @@ class Access:
             timeout=settings.timeout_seconds,
             headers={"User-Agent": f"tailcast/{version('tailcast')}"},
         )
-        self._secret = ""
-        self._oauth: OAuth | None = None
+        self._secrets = Secrets()
 
     def client(self, per_minute: int, credentials: Credentials | None = None) -> Client:
         """Return a client with a rate limit of its own."""
         limit, attempts = RateLimit(per_minute, self.time), self._settings.attempts
-        return Client(self._http, self.time, limit, attempts, self.redact, credentials)
+        return Client(self._http, self.time, limit, attempts, self._secrets, credentials)
 
     @cached_property
     def meteo_france(self) -> Client:
         """The one client of the keyed APIs, so that together they keep to the account's quota."""
         account, settings = Account(), self._settings
-        self._secret = account.secret()
+        self._secrets.add(secret := account.secret())
         if account.api_key:
-            return self.client(settings.meteo_france_per_minute, ApiKey(self._secret))
+            return self.client(settings.meteo_france_per_minute, ApiKey(secret))
         url = settings.meteo_france_token_url
-        self._oauth = OAuth(self._secret, url, self._http, self.time, self._tokens)
-        return self.client(settings.meteo_france_per_minute, self._oauth)
+        oauth = OAuth(secret, url, self._http, self.time, self._tokens, self._secrets)
+        return self.client(settings.meteo_france_per_minute, oauth)
 
     def redact(self, text: str) -> str:
         """Remove the secrets from a text, since a service may quote them back."""
-        for secret in filter(None, (self._secret, self._oauth.token if self._oauth else "")):
-            text = text.replace(secret, "[secret]")
-        return text
+        return self._secrets.redact(text)
 
     def close(self) -> None:
         """Close every connection."""

@@ -1,6 +1,7 @@
 """The Météo-France account: an API key, or an application id that is exchanged for tokens."""
 
 import hashlib
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -12,12 +13,14 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from tailcast.errors import TailcastError
 from tailcast.feeds.live.client import name_of
 from tailcast.feeds.live.errors import PassingError, refusal
+from tailcast.feeds.live.secrets import Secrets
 from tailcast.feeds.live.timing import MINUTE, SECOND, WallClock
 
 Grant = tuple[str, np.datetime64]  # a token, and when to stop using it
 # Given a name, the time, a rejected token and a way to get a grant, returns the token to use.
 TokenStore = Callable[[str, np.datetime64, str | None, Callable[[], Grant]], str]
 _TOKEN_TIMEOUT_SECONDS = 10  # other workers wait for the answer
+_LONGEST_LIFE_SECONDS = 86400
 
 
 class Account(BaseSettings):
@@ -60,19 +63,19 @@ class OAuth:
     http: httpx.Client
     time: WallClock
     store: TokenStore
-    token: str = ""
+    secrets: Secrets
 
     def headers(self, rejected: Mapping[str, str] | None = None) -> dict[str, str]:
         """Return the current token's header. Only the first to see it rejected renews it."""
         stale = rejected["Authorization"].removeprefix("Bearer ") if rejected else None
         name = hashlib.sha256(self.application_id.encode()).hexdigest()[:16]
-        self.token = self.store(name, self.time.now(), stale, self._grant)
-        return {"Authorization": f"Bearer {self.token}"}
+        self.secrets.add_token(token := self.store(name, self.time.now(), stale, self._grant))
+        return {"Authorization": f"Bearer {token}"}
 
     def _grant(self) -> Grant:
         try:
             reply = self.http.post(
-                self.url,
+                self.secrets.taken_from(self.url)[0],
                 data={"grant_type": "client_credentials"},
                 headers={"Authorization": f"Basic {self.application_id}"},
                 timeout=_TOKEN_TIMEOUT_SECONDS,
@@ -80,8 +83,10 @@ class OAuth:
             if not reply.is_success:
                 raise refusal(name_of(self.url), reply, "", self.time.now())
             grant = reply.json()
-            token, life = str(grant["access_token"]), int(grant.get("expires_in", 3600)) * SECOND
-        except (httpx.HTTPError, KeyError, TypeError, ValueError) as error:
+            token, life = str(grant["access_token"]), int(grant.get("expires_in", 3600))
+            if not re.fullmatch(r"[!-~]+", token):
+                raise ValueError
+        except (httpx.HTTPError, KeyError, OverflowError, TypeError, ValueError) as error:
             cause = type(error).__name__
             raise PassingError(f"{name_of(self.url)} gave no token ({cause})") from None
-        return token, self.time.now() + life - MINUTE
+        return token, self.time.now() + min(max(life, 0), _LONGEST_LIFE_SECONDS) * SECOND - MINUTE

@@ -2,7 +2,8 @@
 
 import io
 import random
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, Protocol
@@ -10,7 +11,9 @@ from typing import IO, Any, Protocol
 import httpx
 import tenacity
 
+from tailcast.feeds.limits import MAX_DOWNLOAD_BYTES, MAX_REPLY_BYTES, MB
 from tailcast.feeds.live.errors import FeedError, PassingError, refusal
+from tailcast.feeds.live.secrets import Secrets
 from tailcast.feeds.live.timing import MINUTE, SECOND, RateLimit, WallClock
 from tailcast.feeds.source import Source
 
@@ -34,7 +37,7 @@ class Client:
     time: WallClock
     limit: RateLimit
     attempts: int
-    redact: Callable[[str], str] = field(repr=False)
+    secrets: Secrets
     credentials: Credentials | None = field(default=None, repr=False)
 
     def get(self, url: str, parameters: Parameters = None) -> Source:
@@ -45,13 +48,9 @@ class Client:
 
     def save(self, url: str, parameters: Parameters, path: Path) -> Path:
         """Download to a file, which appears only once it is whole."""
-        partial = path.with_name(f".{path.name}.part")
-        try:
-            with partial.open("w+b") as file:
-                self.download(url, parameters, file)
-            return partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        with whole_file(path) as file:
+            self.download(url, parameters, file)
+        return path
 
     def download(
         self, url: str, parameters: Parameters, sink: IO[bytes], span: range | None = None
@@ -85,16 +84,22 @@ class Client:
     ) -> httpx.Response:
         self.limit.wait()
         name, follow = name_of(url), self.credentials is None  # a redirect would carry the key off
+        address, auth = self.secrets.taken_from(url)
         try:
             with self.http.stream(
-                "GET", url, params=parameters, headers=headers, follow_redirects=follow
+                "GET",
+                address,
+                params=parameters,
+                headers=headers,
+                auth=auth,
+                follow_redirects=follow,
             ) as reply:
                 if not reply.is_success:
                     body = next(reply.iter_bytes(2**16), b"").decode(errors="replace")
-                    raise refusal(name, reply, self.redact(body), self.time.now())
+                    raise refusal(name, reply, self.secrets.redact(body), self.time.now())
                 self._receive(name, reply, sink)
         except httpx.HTTPError as error:
-            cause = self.redact(f"{type(error).__name__}: {error}")
+            cause = self.secrets.redact(f"{type(error).__name__}: {error}")
             raise PassingError(f"{name} gave no whole answer ({cause})") from None
         sink.seek(0)
         if sink.read(256).lstrip().lower().startswith((b"<!doctype html", b"<html")):
@@ -103,11 +108,14 @@ class Client:
 
     def _receive(self, name: str, reply: httpx.Response, sink: IO[bytes]) -> None:
         deadline = self.time.now() + _LONGEST_TRANSFER
+        most = MAX_REPLY_BYTES if isinstance(sink, io.BytesIO) else MAX_DOWNLOAD_BYTES
         sink.seek(0)
         sink.truncate()
         for block in reply.iter_bytes():
             sink.write(block)
             self.time.sleep(0)
+            if sink.tell() > most:
+                raise FeedError(f"{name} sent more than {most / MB:,.0f} MB; check base_url")
             if self.time.now() > deadline:
                 raise FeedError(f"{name} was still sending after 20 minutes")
 
@@ -122,6 +130,18 @@ class Client:
         """Return the seconds that the service asked us to wait."""
         until = getattr(error, "retry_at", None)
         return 0 if until is None else (until - self.time.now()) / SECOND
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[IO[bytes]]:
+    """Open a file to write, which appears at `path` only if nothing goes wrong."""
+    partial = path.with_name(f".{path.name}.part")
+    try:
+        with partial.open("w+b") as file:
+            yield file
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def name_of(url: str) -> str:

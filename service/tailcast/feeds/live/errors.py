@@ -41,7 +41,7 @@ class PassingError(FeedError):
 def refusal(name: str, reply: httpx.Response, body: str, now: np.datetime64) -> FeedError:
     """Return the error for a reply that is not a success."""
     status = reply.status_code
-    said = " ".join(re.sub(r"<[^>]*>", " ", body).split())[:160]
+    said = " ".join(re.sub(r"<[^<>]*>", " ", body).split())[:160]
     advice = "set base_url to the new address" if reply.is_redirect else _ADVICE.get(status)
     message = f"{name} answered {status}{f' ({said})' * bool(said)}{f'; {advice}' * bool(advice)}"
     if status not in (408, 429) and status < 500:
@@ -55,7 +55,7 @@ def refusal(name: str, reply: httpx.Response, body: str, now: np.datetime64) -> 
 
 def http_date(text: str) -> np.datetime64 | None:
     """Read the date in a header, if it is one."""
-    with suppress(ValueError):
+    with suppress(OverflowError, ValueError):
         return instant(parsedate_to_datetime(text))
     return None
 

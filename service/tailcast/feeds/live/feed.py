@@ -69,6 +69,6 @@ class Provider(Section):
     def feeds(self, access: Access) -> Iterator[Feed]:
         """Yield what the worker polls."""
 
-    @abstractmethod
     def archive(self, access: Access, period: Period) -> Iterator[Path | str]:
         """Download a period, and yield each file, or a note on what cannot be had."""
+        yield f"{type(self).__name__} has no archive to download"

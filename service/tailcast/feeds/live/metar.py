@@ -13,7 +13,7 @@ from typing_extensions import override
 from tailcast.clock import DAY, HOUR, iso
 from tailcast.feeds import metar
 from tailcast.feeds.live.access import Access, Address
-from tailcast.feeds.live.client import Client
+from tailcast.feeds.live.client import Client, whole_file
 from tailcast.feeds.live.errors import each
 from tailcast.feeds.live.feed import Batch, Feed, Period, Poll, Provider
 from tailcast.feeds.live.timing import MINUTE
@@ -48,7 +48,8 @@ class Metar(Provider):
                 reply = self._get(client, [station], min((end - first) // HOUR + 1, 48), end)
                 if len(_reading(reply).reports):
                     path = period.folder / f"metar_{station}_{iso(end)[:13]}.json"
-                    path.write_bytes(reply.read())
+                    with whole_file(path) as file:
+                        file.write(reply.read())
                     yield path
 
     def _poll(self, client: Client, poll: Poll) -> Iterator[Batch]:

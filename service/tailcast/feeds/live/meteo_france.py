@@ -1,5 +1,6 @@
 """Météo-France's stations: the observation packages live, and the climatological files before."""
 
+import html
 import re
 from collections.abc import Iterator
 from functools import partial
@@ -122,6 +123,6 @@ def _pages(client: Client, url: str, query: dict[str, object]) -> Iterator[str]:
             raise FeedError(f"{reply.name} gave no list of files; check archive_url")
         yield (page := reply.text())
         more = re.search(r"<NextContinuationToken>([^<]+)<", page)
-        if more is None:
+        if more is None or html.unescape(more[1]) == query.get("continuation-token"):
             return
-        query = query | {"continuation-token": more[1]}
+        query = query | {"continuation-token": html.unescape(more[1])}

@@ -1,6 +1,5 @@
 """The National Hurricane Center's active storms, which need no key."""
 
-import json
 import re
 from collections.abc import Iterator
 from functools import partial
@@ -11,7 +10,8 @@ from typing_extensions import override
 
 from tailcast.clock import HOUR, as_datetime, floor_day
 from tailcast.errors import ReadError
-from tailcast.feeds import nhc
+from tailcast.feeds import nhc, records
+from tailcast.feeds.limits import MAX_REPLY_BYTES
 from tailcast.feeds.live.access import Access, Address
 from tailcast.feeds.live.client import Client
 from tailcast.feeds.live.errors import FeedError, each
@@ -22,7 +22,6 @@ from tailcast.feeds.reading import Reading
 from tailcast.feeds.source import Source, unpack
 
 _PER_MINUTE = 60
-_LARGEST_BYTES = 2**28
 
 
 class Nhc(Provider):
@@ -77,16 +76,16 @@ class Nhc(Provider):
             if error.status == 404:
                 return False
             raise
-        for source in unpack(reply, _LARGEST_BYTES):
+        for source in unpack(reply, max_bytes=MAX_REPLY_BYTES):
             nhc.add(source, into)
         return True
 
 
 def _active(reply: Source) -> list[str]:
     try:
-        storms = [storm["id"].upper() for storm in json.loads(reply.text())["activeStorms"]]
+        storms = [storm["id"].upper() for storm in records.parse(reply)[0]["activeStorms"]]
         if all(re.fullmatch(r"[A-Z]{2}[0-9]{6}", storm) for storm in storms):
             return storms
-    except (AttributeError, KeyError, TypeError, ValueError):
+    except (AttributeError, LookupError, ReadError, TypeError):
         pass
     raise ReadError(reply.name, "is not a list of activeStorms with ids; check storms_url")

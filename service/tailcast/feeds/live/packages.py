@@ -12,8 +12,8 @@ from tailcast.clock import EPOCH, HOUR, iso
 from tailcast.errors import ReadError
 from tailcast.feeds.grib import Extraction
 from tailcast.feeds.grib.fields import Field
-from tailcast.feeds.grib.messages import fields_in
-from tailcast.feeds.live.client import Client, name_of
+from tailcast.feeds.grib.framing import fields_in
+from tailcast.feeds.live.client import Client, name_of, whole_file
 from tailcast.feeds.live.errors import FeedError, each, http_date
 from tailcast.feeds.live.feed import Batch, Period, Poll
 from tailcast.feeds.live.ranges import download_wanted
@@ -96,15 +96,10 @@ class Package:
 
     def _save(self, run: np.datetime64, group: str, folder: Path) -> Path:
         path = folder / f"{self.model.name}_{self.name}_{iso(run)[:13]}_{group}.grib2"
-        partial = path.with_name(f".{path.name}.part")
         if not path.exists():
-            try:
-                with partial.open("w+b") as file:
-                    self._download(run, group, file)
-                    self._check(Source(self._name(run, group), file))
-                partial.replace(path)
-            finally:
-                partial.unlink(missing_ok=True)
+            with whole_file(path) as file:
+                self._download(run, group, file)
+                self._check(Source(self._name(run, group), file))
         return path
 
     def _download(self, run: np.datetime64, group: str, file: IO[bytes]) -> np.datetime64:

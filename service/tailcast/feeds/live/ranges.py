@@ -7,7 +7,7 @@ import httpx
 
 from tailcast.errors import ReadError
 from tailcast.feeds.grib.fields import field_of
-from tailcast.feeds.grib.messages import HEAD_BYTES, length_of
+from tailcast.feeds.grib.framing import HEAD_BYTES, length_of
 from tailcast.feeds.live.client import Client, name_of
 
 
@@ -51,6 +51,6 @@ def _part(client: Client, url: str, span: range, first: httpx.Response) -> IO[by
 
 def _size(reply: httpx.Response) -> int:
     total = reply.headers.get("content-range", "").rpartition("/")[2]
-    if not total.isdigit():
+    if not total.isdecimal():
         raise ReadError(name_of(str(reply.url)), "the server sent a range without the file's size")
     return int(total)

@@ -64,25 +64,39 @@ class Bulletins:
 
     def read_lines(self, source: Source, read: Callable[[list[str]], None]) -> None:
         """Hand over the fields of each line. A malformed one is noted, and costs no other."""
-        faults, count = [], 0
-        for number, line in enumerate(source.text().split("\n"), start=1):
-            fields = [part.strip(' \t"\xa0') for part in line.upper().split(",")]
+        first, faults, count = (0, ""), 0, 0
+        for number, line in enumerate(with_commas(source.text()).upper().split("\n"), start=1):
+            fields = [part.strip(' \t"\xa0') for part in line.split(",")]
             try:
                 if any(fields):
                     count += 1
                     read(fields)
             except (IndexError, ValueError) as error:
-                faults.append((number, "it is cut short" if type(error) is IndexError else error))
-        if faults and len(faults) == count:
-            raise ReadError(source.name, f"{faults[0][1]}; download it again", faults[0][0])
+                cause = "it is cut short" if type(error) is IndexError else str(error)[:200]
+                first, faults = first if faults else (number, cause), faults + 1
+        if faults and faults == count:
+            raise ReadError(source.name, f"{first[1]}; download it again", first[0])
         if faults:
-            first = f"the first is line {faults[0][0]}: {faults[0][1]}"
-            self.notes.append(f"{source.name}: passed over {len(faults)} malformed lines; {first}")
+            which = f"the first is line {first[0]}: {first[1]}"
+            self.notes.append(f"{source.name}: passed over {faults} malformed lines; {which}")
+
+
+def with_commas(text: str) -> str:
+    """Undo a spreadsheet's choice of semicolons or tabs."""
+    start = text[:4096]
+    return text.replace(max(",;\t", key=start.count), ",")
+
+
+def whole(text: str) -> int:
+    """Read a lead, a count or tenths of a degree."""
+    if not re.fullmatch(r"-?[0-9]{1,4}", text):
+        raise ValueError(f"{text!r} is not a small whole number")
+    return int(text)
 
 
 def moment(digits: str) -> np.datetime64:
     """Read a time that is written YYYYMMDDHH."""
-    if not re.fullmatch(r"[0-9]{10}", digits):
+    if not re.fullmatch(r"(18|19|20|21)[0-9]{8}", digits):
         raise ValueError(f"{digits!r} is not a time such as 2018100800")
     return np.datetime64(f"{digits[:4]}-{digits[4:6]}-{digits[6:8]}T{digits[8:]}", "s")
 

@@ -5,7 +5,17 @@ from functools import lru_cache
 
 import numpy as np
 
-from tailcast.feeds.nhc.bulletins import MEMBERS, Bulletins, Cycle, Fix, Rise, knots, moment
+from tailcast.feeds.nhc.bulletins import (
+    MEMBERS,
+    Bulletins,
+    Cycle,
+    Fix,
+    Rise,
+    knots,
+    moment,
+    whole,
+    with_commas,
+)
 from tailcast.feeds.source import Source
 
 _LINE = re.compile(r'^[ "]*[A-Z]{2}"?\s*,[ "]*\d\d?"?\s*,[ "]*\d{10}"?\s*,', re.MULTILINE)
@@ -24,7 +34,7 @@ _moment = lru_cache(maxsize=64)(moment)
 
 def recognises(source: Source) -> bool:
     """Tell whether lines start with a basin, a number and a time."""
-    return bool(_LINE.search(source.head))
+    return bool(_LINE.search(with_commas(source.head)))
 
 
 def read(source: Source, into: Bulletins) -> None:
@@ -66,7 +76,7 @@ def _wind(fields: list[str]) -> float | None:
 
 def _add_chance(fields: list[str], cycle: Cycle) -> None:
     if fields[4] in _AIDS and fields[8] and 0 <= int(fields[8]) <= 100 and int(fields[12]) == 0:
-        rise = Rise(int(fields[9]), int(fields[13]))
+        rise = Rise(whole(fields[9]), whole(fields[13]))
         cycle.chances.setdefault(rise, {}).setdefault(_AIDS[fields[4]], int(fields[8]) / 100)
 
 
@@ -77,7 +87,7 @@ def _add_fix(fields: list[str], storm: str, time: np.datetime64, into: Bulletins
 
 
 def _add_analysis(fields: list[str], cycle: Cycle) -> None:
-    lead, wind = int(fields[5]), _wind(fields)
+    lead, wind = whole(fields[5]), _wind(fields)
     if wind and lead == -12:
         cycle.earlier = wind
     elif wind and lead == 0:
@@ -86,8 +96,8 @@ def _add_analysis(fields: list[str], cycle: Cycle) -> None:
 
 
 def _add_aid(fields: list[str], cycle: Cycle) -> None:
-    aid, lead = fields[4].replace("GFSI", "AVNI"), int(fields[5])
+    aid, lead = fields[4].replace("GFSI", "AVNI"), whole(fields[5])
     if wind := _wind(fields):
         cycle.winds.setdefault(aid, {})[lead] = wind
-    if tenths := int(fields[6].rstrip("NS") or 0):
+    if tenths := whole(fields[6].rstrip("NS") or "0"):
         cycle.latitudes.setdefault(aid, {})[lead] = tenths / (-10 if "S" in fields[6] else 10)

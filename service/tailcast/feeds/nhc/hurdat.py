@@ -2,16 +2,16 @@
 
 import re
 
-from tailcast.feeds.nhc.bulletins import Bulletins, Fix, knots, moment
+from tailcast.feeds.nhc.bulletins import Bulletins, Fix, knots, moment, with_commas
 from tailcast.feeds.source import Source
 
-_HEADER = re.compile(r"^\s*[A-Z]{2}\d{6}\s*,[^,]*,\s*\d+[\s,]+\d{8}\s*,", re.MULTILINE)
+_HEADER = re.compile(r"^[^\S\n]*[A-Z]{2}\d{6}\s*,[^,]*,\s*\d+[\s,]+\d{8}\s*,", re.MULTILINE)
 _SYNOPTIC = ("0000", "0600", "1200", "1800")
 
 
 def recognises(source: Source) -> bool:
     """Tell whether a storm's header is followed by a dated row."""
-    return bool(_HEADER.search(source.head))
+    return bool(_HEADER.search(with_commas(source.head)))
 
 
 def read(source: Source, into: Bulletins) -> None:

@@ -3,11 +3,13 @@
 import re
 
 from tailcast.errors import ReadError
-from tailcast.feeds.nhc.bulletins import Bulletins, Cycle, Rise, Series, knots, moment
+from tailcast.feeds.nhc.bulletins import Bulletins, Cycle, Rise, Series, knots, moment, whole
 from tailcast.feeds.source import Source
 
 _BANNER = re.compile(r"\bSHIPS\s+INTENSITY\s+FORECAST")
-_TITLE = re.compile(r"([\w-]*)\s+([A-Z]{2}\d{6})\s+(\d\d)/(\d\d)/(\d\d)?(\d\d)\s+(\d\d)\s+UTC")
+_TITLE = re.compile(
+    r"([\w-]{0,30})\s{1,80}([A-Z]{2}\d{6})\s+(\d\d)/(\d\d)/(\d\d)?(\d\d)\s+(\d\d)\s+UTC"
+)
 _WINDS = {"DSHP": "V (KT) LAND", "LGEM": "V (KT) LGEM"}
 _ENVIRONMENT = {
     "latitude": "LAT (DEG N)",
@@ -16,6 +18,7 @@ _ENVIRONMENT = {
     "land": "LAND (KM)",
 }
 _MISSING = re.compile(r"N/A|x+\.x|LOST|DIS|\*+|9999")
+_LONGEST = 50_000  # characters; a text has about 10,000
 
 
 def recognises(source: Source) -> bool:
@@ -27,7 +30,7 @@ def read(source: Source, into: Bulletins) -> None:
     """Add a text, or several that were joined. What a deck has said stands."""
     for text in _BANNER.split(source.text())[1:]:
         try:
-            _add(text, into)
+            _add(text[:_LONGEST], into)
         except ValueError as error:
             raise ReadError(source.name, f"{error}; download the whole SHIPS text") from None
 
@@ -37,16 +40,16 @@ def _add(text: str, into: Bulletins) -> None:
         raise ValueError("no line names the storm and the time")
     name, storm, month, day, century, year, hour = title.groups()
     issued = moment(f"{century or 20}{year}{month}{day}{hour}")
-    leads = [int(cell) for cell in _cells(text, "TIME (HR)")]
+    leads = [whole(cell) for cell in _cells(text, "TIME (HR)")]
     winds = {aid: _series(text, label, leads) for aid, label in _WINDS.items()}
     environment = {name: _series(text, label, leads) for name, label in _ENVIRONMENT.items()}
     earlier = re.search(r"T-12 MAX WIND:\s*(\d+)\s", text)
-    stage = re.search(r"^\s*Storm Type\s+([A-Z]{4})", text, re.MULTILINE)
+    stage = re.search(r"^[^\S\n]*Storm Type\s+([A-Z]{4})", text, re.MULTILINE)
 
     cycle = into.cycle(storm, issued)
     cycle.name, cycle.environment = cycle.name or name or None, environment
     cycle.stage = cycle.stage or (stage[1] if stage else None)
-    cycle.start = cycle.start or winds["DSHP"].get(0)
+    cycle.start = cycle.start or knots(str(winds["DSHP"].get(0, "")))
     cycle.earlier = cycle.earlier or (knots(earlier[1]) if earlier else None)
     for aid, series in winds.items():
         blowing = {lead: wind for lead, wind in series.items() if knots(f"{wind}")}
@@ -74,8 +77,8 @@ def _series(text: str, label: str, leads: list[int]) -> Series:
 def _add_chances(text: str, cycle: Cycle) -> None:
     if not (matrix := re.search(r"RI \(kt / h\)(.*)((?:\n.*){1,20})", text)):
         return
-    rises = [Rise(int(a), int(b)) for a, b in re.findall(r"(\d+)/(\d+)", matrix[1])]
-    for aid, row in re.findall(r"^\s*([\w-]+):(.*%)", matrix[2], re.MULTILINE):
-        for rise, percent in zip(rises, re.findall(r"([\d.]+)%", row), strict=False):
+    rises = [Rise(int(a), int(b)) for a, b in re.findall(r"(\d{1,3})/(\d{1,3})", matrix[1])]
+    for aid, row in re.findall(r"^[^\S\n]*([\w-]+):(.*%)", matrix[2], re.MULTILINE):
+        for rise, percent in zip(rises, re.findall(r"([\d.]{1,6})%", row), strict=False):
             if float(percent) <= 100:  # 999 is missing
                 cycle.chances.setdefault(rise, {})[aid] = round(float(percent) / 100, 3)

@@ -1,18 +1,23 @@
 """The training table of Barnes, Barnes & DeMaria (2023), in its early and its full version."""
 
-import io
 import itertools
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from tailcast.errors import ReadError, TailcastError
-from tailcast.feeds.nhc import plain_files
-from tailcast.feeds.nhc.bulletins import ENVIRONMENT, MEMBERS
+from tailcast.feeds.delimited import find_header, split
+from tailcast.feeds.files import plain_files
+from tailcast.feeds.nhc.bulletins import ENVIRONMENT, MEMBERS, moment
+from tailcast.feeds.numerals import number
 from tailcast.feeds.source import Source
+from tailcast.feeds.table import Table, has_header, key
+from tailcast.feeds.table import read_table as read_delimited
 
 # Each column, by the names that the versions give it.
 _SPELLINGS = {
@@ -58,7 +63,7 @@ def read_table(paths: Iterable[Path]) -> pd.DataFrame:
     for source in plain_files(paths):
         if _recognises(source):
             tables.append((source.name, _parse(source)))
-        elif source.head.startswith("row,lead,atcf_id"):
+        elif has_header(source, _is_identity_header):
             identities = _identities(source)
         else:
             raise ReadError(source.name, "is neither the authors' table nor its rows' identities")
@@ -69,38 +74,63 @@ def read_table(paths: Iterable[Path]) -> pd.DataFrame:
     return cases.drop_duplicates(["storm", "issued", "lead"], keep="last", ignore_index=True)
 
 
+def _is_header(cells: list[str]) -> bool:
+    return {"VMXC", "SHDC"} <= set(cells)
+
+
+def _is_identity_header(cells: list[str]) -> bool:
+    return {"row", "lead", "atcfid"} <= set(map(key, cells))
+
+
 def _recognises(source: Source) -> bool:
-    return {"VMXC", "SHDC"} <= set(source.head.lstrip().partition("\n")[0].split())
+    return find_header(_with_tabs(source.head).split("\n"), _is_header) is not None
+
+
+def _with_tabs(text: str) -> str:
+    """Put tabs between columns that spaces line up, unless a spreadsheet has put its own marks."""
+    if re.search(r'VMXC"? ?[,;\t]', text[: 2**14]):
+        return text
+    return "\n".join("\t".join(line.split()) for line in text.split("\n"))
 
 
 def _parse(source: Source) -> pd.DataFrame:
-    try:
-        rows = pd.read_csv(io.StringIO(source.text()), sep=r"\s+", dtype=str, na_filter=False)
-        wanted = _SPELLINGS | (_IDENTITY if "VMAX0" in rows else {})
-        found = {name: [x for x in known if x in rows] for name, known in wanted.items()}
-        if absent := [wanted[name][0] for name, columns in found.items() if not columns]:
-            raise ReadError(source.name, f"the table lacks the columns {', '.join(absent)}")
-        rows = pd.DataFrame({name: rows[columns[0]] for name, columns in found.items()})
-        numbers = rows.columns.difference(["storm", "year", "time"])
-        rows[numbers] = rows[numbers].astype(float).replace(-9999, np.nan)
-        if "storm" in rows:
-            rows["storm"] = rows["storm"].str[:4] + rows["year"]
-            times = rows["year"] + rows["time"].str.zfill(6)
-            rows["issued"] = pd.to_datetime(times, format="%Y%m%d%H")
-    except ValueError as error:
-        cause = str(error).strip().partition("\n")[0]
-        raise ReadError(source.name, f"a row is damaged ({cause}); download it again") from None
+    text = _with_tabs(source.text())
+    table = Table(source.name, *split(f"{source.name}: a row is damaged", text, _is_header))
+    wanted = _SPELLINGS | (_IDENTITY if "VMAX0" in table else {})
+    found = {
+        name: next(filter(table.header.__contains__, known), "") for name, known in wanted.items()
+    }
+    if absent := [wanted[name][0] for name, column in found.items() if not column]:
+        raise ReadError(source.name, f"the table lacks the columns {', '.join(absent)}")
+    if not len(table.lines):
+        raise ReadError(source.name, "the table has no rows")
+    texts = {name: found.pop(name) for name in ("storm", "year", "time") if name in found}
+    rows = pd.DataFrame({name: table.parse(column, _figure) for name, column in found.items()})
+    table.require(np.isin(rows["lead"], np.arange(1, 400)), "the lead is not in whole hours")
+    if texts:
+        storm, year, time = (pd.Series(table.text(x), dtype="str") for x in texts.values())
+        stamps = pa.table({"time": year + time.str.zfill(6)})
+        issued = Table(source.name, ["time"], stamps, table.lines).parse("time", moment)
+        rows = rows.assign(storm=storm.str[:4] + year, issued=issued)
     return rows
 
 
+def _figure(cell: str) -> float:
+    """Read a number. Here -999 and -999.9 are distances, and only -9999 is missing."""
+    return (
+        float(cell.replace(",", ".")) if re.fullmatch(r"-999([.,][0-9]*)?", cell) else number(cell)
+    )
+
+
 def _identities(source: Source) -> pd.DataFrame:
-    try:
-        rows = pd.read_csv(io.StringIO(source.text()), index_col="row", dtype={"init": str})
-        issued, start = pd.to_datetime(rows["init"], format="%Y%m%d%H"), rows["best_vmax0"]
-        return rows.assign(storm=rows["atcf_id"], issued=issued, start=start.astype(float))
-    except (KeyError, ValueError):
-        wanted = "row, lead, atcf_id, init (YYYYMMDDHH) and best_vmax0"
-        raise ReadError(source.name, f"each row needs {wanted}") from None
+    table = read_delimited(source, _is_identity_header)
+    rows = pd.DataFrame({name: table.numbers(name) for name in ("row", "lead")})
+    table.require(~rows["row"].duplicated().to_numpy(), "its row was given before")
+    return rows.set_index("row").assign(
+        storm=np.asarray(table.text("atcf_id"), object),
+        issued=table.parse("init", moment),
+        start=table.numbers("best_vmax0"),
+    )
 
 
 def _identified(name: str, rows: pd.DataFrame, identities: pd.DataFrame | None) -> pd.DataFrame:

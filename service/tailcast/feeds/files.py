@@ -1,0 +1,63 @@
+"""The files behind the paths that a command is given."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryFile
+
+from tailcast.errors import ReadError
+from tailcast.feeds.archives import blocks
+from tailcast.feeds.limits import MAX_TEXT_BYTES, MB, require_at_most
+from tailcast.feeds.source import Source, unpack
+
+
+@dataclass(frozen=True)
+class File:
+    """The plain files that one file holds, which can be gone through more than once."""
+
+    path: Path
+    in_folder: bool = False
+    piped: Source | None = None
+
+    def __iter__(self) -> Iterator[Source]:
+        if self.piped:
+            yield from unpack(self.piped)
+            return
+        try:
+            stream = self.path.open("rb")
+        except OSError as error:
+            raise ReadError(str(self.path), f"cannot be opened ({error.strerror})") from error
+        with stream:
+            yield from unpack(Source(str(self.path), stream, optional=self.in_folder))
+
+
+def files(paths: Iterable[Path], cleanup: ExitStack) -> Iterator[File]:
+    """Yield each file, and each visible one of a folder. A pipe is kept until `cleanup`."""
+    for path in paths:
+        if path.is_dir():
+            found = [file for file in sorted(path.rglob("*")) if file.is_file()]
+            shown = [file for file in found if "/." not in f"/{file.relative_to(path).as_posix()}"]
+            if not shown:
+                raise ReadError(str(path), "the folder holds no files")
+            yield from (File(file, in_folder=True) for file in shown)
+        elif path.is_fifo() or path.is_char_device():
+            yield File(path, piped=cleanup.enter_context(_copy_of(path)))
+        else:
+            yield File(path)
+
+
+def plain_files(paths: Iterable[Path]) -> Iterator[Source]:
+    """Yield what files, folders and archives hold, each open until the next one is asked for."""
+    with ExitStack() as cleanup:
+        for file in files(paths, cleanup):
+            yield from file
+
+
+@contextmanager
+def _copy_of(pipe: Path) -> Iterator[Source]:
+    with TemporaryFile() as copy:
+        for block in blocks(pipe.open("rb")):
+            copy.write(block)
+            require_at_most(str(pipe), copy.tell() // MB, MAX_TEXT_BYTES // MB, "MB")
+        yield Source(str(pipe), copy)
