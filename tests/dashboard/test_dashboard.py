@@ -21,6 +21,7 @@ PAGES = [
     "page=station&id=JFK",
     "page=scores&variable=wind_speed",
     "page=storms",
+    "page=levels&latitude=63.75&longitude=-68.52&amount=12",
     "page=reports",
     "page=health",
 ]
@@ -109,6 +110,29 @@ def test_a_storm_shows_its_rapid_intensification(page, demo):
         f"{chance:.0%}" if chance >= 0.01 else "<1%"
     )
     expect(page.get_by_text("This is not an official forecast")).to_be_visible()
+
+
+def test_return_levels_are_drawn_flagged_or_refused(page, demo):
+    page.clock.install()
+    page.goto(f"{demo}/?page=station&id=LGA&variable=precipitation&limit=30&window=1")
+    page.get_by_role("link", name="How rare is my limit here?").click()
+    expect(page.get_by_text("outside the region of the model canada")).to_be_visible()
+    page.get_by_label("Latitude").fill("45.42")
+    page.clock.fast_forward(20_000)
+    page.get_by_label("Longitude").fill("-75.7")
+    page.keyboard.press("Enter")
+    asked = f"{demo}/v1/idf?latitude=45.42&longitude=-75.7&altitude=7"
+    (rarity,) = httpx.get(f"{asked}&amount=30&duration=1h").json()["amounts"]
+    expect(page.locator(".answer strong")).to_have_text(
+        f"{int(rarity['return_period'] + 0.5)} years"
+    )
+    drawn = page.evaluate("Object.values(Chart.instances)[0].data.datasets.at(-1).data")
+    levels = httpx.get(f"{asked}&return_period=100").json()["levels"]
+    assert drawn == [{"x": x["duration_minutes"], "y": x["intensity"]} for x in levels]
+    expect(page.get_by_role("row", name="24 h")).to_contain_text(f"{levels[-1]['depth']:.1f}")
+    page.get_by_label("Latitude").fill("79")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("The nearest gauge used is 1,9")).to_be_visible()
 
 
 def test_the_api_pages_work_offline(page, demo):

@@ -66,6 +66,12 @@ def test_a_remote_or_high_place_is_flagged(canada, place, doubted):
     assert (ood.flag, [reason.input for reason in ood.reasons]) == (bool(doubted), doubted)
 
 
+def test_a_lone_gauge_is_left_out_so_its_site_is_flagged(canada):
+    site = canada.at(58.467, -78.083)
+    assert (site.own.name, site.ood.flag) == ("INUKJUAK", True)
+    assert site.nearest.distance_km > 300
+
+
 def test_the_table_says_what_the_json_does(tailcast):
     levels = json.loads(tailcast(*OTTAWA, "--json"))["levels"]
     assert len(levels) == 54

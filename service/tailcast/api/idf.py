@@ -54,6 +54,6 @@ def rare_rain(service: Service, stations: Sequence[Header], query: NowcastQuery)
             depths = site.curves.depth(60 * query.window, query.return_period)
         except TailcastError as error:
             raise TailcastError(f"no curves cover station {each.station!r}: {error}") from None
-        model = {"name": atlas.card.name, "version": atlas.card.version}
+        model = atlas.card.identity.model_dump()
         found[each.station] = Rare(depths.tolist(), {"model": model, "ood": site.ood.model_dump()})
     return found

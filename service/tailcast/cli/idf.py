@@ -53,9 +53,11 @@ def idf(
 
 
 def _lines(found: "ReturnLevels") -> Iterator[str]:
-    gauge, model = found.nearest_gauge, " ".join(found.model.values())
+    gauge, model = found.nearest_gauge, f"{found.model.name} {found.model.version}"
     yield f"Latitude {found.latitude:g}, longitude {found.longitude:g} ({model})"
-    yield f"Nearest gauge: {gauge.name or gauge.station}, {gauge.distance_km:,.0f} km"
+    yield f"Nearest gauge used: {gauge.name or gauge.station}, {gauge.distance_km:,.0f} km"
+    if own := found.own_gauge:
+        yield f"The gauge here, {own.name or own.station}, is left out; see its own record too."
     yield from (f"Out of distribution: {reason.message}" for reason in found.ood.reasons)
     for quantity, unit in found.units.items():
         yield from ("", *_table(found, quantity, unit))

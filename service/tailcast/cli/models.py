@@ -37,14 +37,19 @@ def list_models() -> None:
 
     Example: tailcast models list
     """
+    from tailcast.inference.shipped import find_bundle
+    from tailcast.settings import load_settings
+
+    levels = find_bundle(load_settings().idf_model).card
     with _looking() as database, database.reading() as connection:
-        entries = _registry(database).entries()
-        width = max(len(entry.card.name) for entry in entries)
+        entries = [x for x in _registry(database).entries() if x.card.version != levels.version]
+        width = max(len(card.name) for card in (levels, *(entry.card for entry in entries)))
         for entry in entries:
             card = entry.card
             print(f"{card.name:{width}}  {card.version}  {entry.role:9}  {', '.join(card.outputs)}")
             for line in _differences(connection, entry):
                 print(f"  {line}")
+    print(f"{levels.name:{width}}  {levels.version}  {'served':9}  return levels")
 
 
 @app.command()

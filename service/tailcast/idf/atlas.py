@@ -8,9 +8,10 @@ import pandas as pd
 import shapely
 from pydantic import BaseModel
 
+from tailcast.answers import Doubts, Reason
 from tailcast.errors import TailcastError
 from tailcast.idf.curves import Curves
-from tailcast.idf.features import INPUTS, distances, features
+from tailcast.idf.features import INPUTS, SAME_SITE_KM, distances, features
 from tailcast.inference.session import Device, Model
 from tailcast.inference.shipped import find_bundle
 
@@ -28,27 +29,13 @@ class Gauge(BaseModel):
     altitude: float | None = None
 
 
-class Doubt(BaseModel):
-    """One way in which a place is unlike those of the gauges."""
-
-    input: str
-    kind: str
-    message: str
-
-
-class Doubts(BaseModel):
-    """Whether a place is far from the gauges, or far above or below them."""
-
-    flag: bool
-    reasons: list[Doubt]
-
-
 @dataclass(frozen=True)
 class Site:
     """A place's curves, and what they rest on."""
 
     curves: Curves
     nearest: Gauge
+    own: Gauge | None
     ood: Doubts
 
 
@@ -57,9 +44,7 @@ class Atlas:
 
     def __init__(self, model: Model) -> None:
         self._model, self.card = model, model.card
-        if self.card.product != "idf":
-            kind = f"{self.card.name} is a {self.card.product} model"
-            raise TailcastError(f"{kind}; for return levels, use canada or train on annual maxima")
+        self.card.require("idf")
         if self.card.inputs != INPUTS:
             raise TailcastError(f"{self.card.name} takes other inputs than these; train it again")
         known = self.card.reference
@@ -80,22 +65,27 @@ class Atlas:
                 "negative; for another region, give its annual maxima to tailcast train"
             )
         depths = self._model.run(features(place, self._gauges))["depth"][0]
-        near = self._gauges.assign(distance_km=km.round(1)).nsmallest(_NEAR, "distance_km")
+        gauges = self._gauges.assign(distance_km=km.round(1))
+        near, here = (
+            gauges[chosen].nsmallest(_NEAR, "distance_km")
+            for chosen in (km >= SAME_SITE_KM, km < SAME_SITE_KM)
+        )
         reasons = self._doubts(near, altitude)
         return Site(
             Curves(self.minutes, depths),
             Gauge(**near.iloc[0].dropna()),
+            Gauge(**here.iloc[0].dropna()) if len(here) else None,
             Doubts(flag=bool(reasons), reasons=reasons),
         )
 
-    def _doubts(self, near: pd.DataFrame, altitude: float | None) -> list[Doubt]:
+    def _doubts(self, near: pd.DataFrame, altitude: float | None) -> list[Reason]:
         km, far, found = near["distance_km"].min(), self.card.reference["far_km"], []
         if km > far:
-            message = f"The nearest gauge is {km:,.0f} km away; over {far:g} km is little tested."
-            found.append(Doubt(input="position", kind="remote", message=message))
+            message = f"The nearest gauge used is {km:,.0f} km off; over {far} km is little tested."
+            found.append(Reason(input="position", kind="remote", message=message))
         if altitude is not None and (gap := (near["altitude"] - altitude).abs().min()) > _GAP_M:
             message = f"The nearest gauges all differ in altitude by {gap:,.0f} m or more."
-            found.append(Doubt(input="altitude", kind="range", message=message))
+            found.append(Reason(input="altitude", kind="range", message=message))
         return found
 
 

@@ -4,8 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from tailcast.answers import Doubts, ModelIdentity
 from tailcast.durations import LONGEST, SHORTEST, in_minutes
-from tailcast.idf.atlas import Atlas, Doubts, Gauge
+from tailcast.idf.atlas import Atlas, Gauge
 from tailcast.idf.curves import RETURN_PERIODS, Curves
 from tailcast.variables import unit_of
 
@@ -76,9 +77,10 @@ class ReturnLevels(BaseModel):
     latitude: float
     longitude: float
     altitude: float | None
-    model: dict[Literal["name", "version"], str]
+    model: ModelIdentity
     units: dict[Literal["depth", "intensity"], str]
-    nearest_gauge: Gauge
+    nearest_gauge: Gauge = Field(description="The nearest that the curves draw on.")
+    own_gauge: Gauge | None = Field(description="One at the place itself, which they leave out.")
     ood: Doubts
     levels: list[Level]
     amounts: list[Rarity]
@@ -94,9 +96,10 @@ def answer(atlas: Atlas, asked: Question) -> ReturnLevels:
     mm = unit_of("precipitation", asked.units).factor
     return ReturnLevels(
         **asked.model_dump(include={"latitude", "longitude", "altitude"}),
-        model={"name": atlas.card.name, "version": atlas.card.version},
+        model=atlas.card.identity,
         units={"depth": asked.units, "intensity": f"{asked.units}/h"},
         nearest_gauge=site.nearest,
+        own_gauge=site.own,
         ood=site.ood,
         levels=[
             Level(

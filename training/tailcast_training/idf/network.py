@@ -27,8 +27,8 @@ class Design:
     dropout: float = 0.2
     weighting: Weighting = "balanced"
     epochs: int = 4
-    learning_rate: float = 0.01
-    weight_decay: float = 0.3
+    learning_rate: float = 0.03
+    weight_decay: float = 0.1
 
 
 class Pool(nn.Module):
@@ -47,6 +47,7 @@ class Pool(nn.Module):
         share = (years + 1e-6) / (years + 1e-6).sum(0)
         usual = [(share * mean.log()).sum(0), (share * deviation / mean).sum(0) + 0.01]
         self.register_buffer("usual", torch.stack(usual))
+        self.trust = nn.Parameter(torch.full((2, len(records.minutes)), -1.0))
         self.standardise = Standardise(len(INPUTS["neighbours"]))
         self.judge = _layers(2 * len(INPUTS["neighbours"]), width, 3 * len(records.minutes), 0)
 
@@ -59,7 +60,13 @@ class Pool(nn.Module):
         weights = usable * years / (years + 10) * (for_mean - 1.5 * farther - crowd / 2).exp()
         level = _average(mean.log() + shift / 10, weights, self.usual[0])
         weights = usable * (years - 1).relu() * (for_spread - farther / 2).exp()
-        return level, _average(deviation / mean, weights, self.usual[1]).clamp(min=0.01)
+        wider = _average(mean.log(), weights, self.usual[0])
+        spread = _average(deviation / mean, weights, self.usual[1])
+        discord = _average((mean.log() - level[:, None]).square(), weights, self.usual[1] ** 2)
+        # Lean towards the wider region, and spread out where the neighbours disagree.
+        shrink, widen = self.trust.sigmoid()
+        spread = (spread.square() + widen * discord + 1e-4).sqrt()
+        return level + shrink * (wider - level), spread
 
 
 class CurveNetwork(nn.Module):

@@ -47,6 +47,16 @@ def nearest_gauge(records: Records, own: NDArray) -> NDArray:
     return own[np.transpose(nearest), range(len(records.minutes))]
 
 
+def crossing(minutes: NDArray, depths: NDArray) -> NDArray:
+    """Tell for each place whether its depths or intensities are anywhere out of order."""
+    steps = (
+        np.diff(depths, axis=2),
+        np.diff(depths, axis=1),
+        -np.diff(depths / minutes[:, None], axis=1),
+    )
+    return np.any([(step < 0).any(axis=(1, 2)) for step in steps], axis=0)
+
+
 def as_table(records: Records, values: NDArray) -> pd.DataFrame:
     """Return values of shape (durations, periods) as the paper lays them out."""
     periods = pd.Index(RETURN_PERIODS, name="years")

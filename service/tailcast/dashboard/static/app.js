@@ -4,6 +4,7 @@ import { Refusal } from "./api.js";
 import { destroyDetachedCharts } from "./charts.js";
 import { card, h, notice } from "./dom.js";
 import * as health from "./pages/health.js";
+import * as levels from "./pages/levels.js";
 import * as reports from "./pages/reports.js";
 import * as scores from "./pages/scores.js";
 import * as station from "./pages/station.js";
@@ -11,9 +12,9 @@ import * as stations from "./pages/stations.js";
 import * as storms from "./pages/storms.js";
 import { VARIABLES, address, change, current, go, tidy } from "./state.js";
 
-// A page has `render(state)`, and says how much of the `question` it uses.
-const PAGES = { stations, station, storms, scores, reports, health };
-const MENU = { stations: "Stations", storms: "Storms", scores: "Scores", reports: "Reports", health: "Health" };
+// A page has `render(state)`, and says how much of the `question` it uses. A `steady` one is drawn once.
+const PAGES = { stations, station, storms, levels, scores, reports, health };
+const MENU = { stations: "Stations", storms: "Storms", levels: "Return levels", scores: "Scores", reports: "Reports", health: "Health" };
 const REFRESH_MS = 20000;
 
 const [form, holder, trouble, utc] = ["question", "page", "trouble", "utc"].map((id) => document.getElementById(id));
@@ -23,6 +24,7 @@ let pressed = false;
 async function show({ refreshing = false } = {}) {
   const [state, mine] = [current(), ++turn];
   const name = Object.hasOwn(PAGES, state.page) ? state.page : "stations";
+  if (refreshing && PAGES[name].steady && !trouble.hasChildNodes()) return;
   if (!refreshing) showControls(name, state);
   try {
     const view = await PAGES[name].render(state);

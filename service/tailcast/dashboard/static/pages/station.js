@@ -1,7 +1,7 @@
 import { get } from "../api.js";
 import { FAN_LEVELS, axis, chart, fan, line, rule } from "../charts.js";
 import { card, chance, doubts, h, notice, table } from "../dom.js";
-import { VARIABLES, change, tidy } from "../state.js";
+import { VARIABLES, address, change, tidy } from "../state.js";
 import { HOUR, STALE_SECONDS, age, amount, clock, event, moment, percent, span, spoken } from "../words.js";
 
 export const question = "limit";
@@ -30,7 +30,7 @@ export async function render(state) {
       ...warnings(hourly, state),
       card(null, answer(whole.forecasts[0].leads[0], hourly, state), outcome(reports, state)),
       card(`${sentence(VARIABLES[state.variable].words)}, hour by hour`, fanChart(reports, leads, issued, state), slider(state)),
-      card(null, hours(leads, reports, state), h("p.legend", {}, sources(hourly))),
+      card(null, hours(leads, reports, state), h("p.legend", {}, sources(hourly), toLevels(hourly.station, state))),
     ],
   };
 }
@@ -125,6 +125,12 @@ function hours(leads, reports, state) {
     shown(reports.find(({ x }) => x === lead_hours)?.y),
   ]);
   return table("Each hour", ["Hour to", "Chance", `Median, ${state.units}`, "90% range", "Reported"], rows);
+}
+
+function toLevels({ latitude, longitude, altitude }, state) {
+  if (state.variable !== "precipitation" || latitude == null || longitude == null) return null;
+  const href = address({ page: "levels", latitude, longitude, altitude, amount: state.limit, rain: state.units, duration: 60 * state.window });
+  return h("a", { href }, "How rare is my limit here?");
 }
 
 function sources({ model, inputs }) {
