@@ -1,0 +1,1 @@
+"""Classifiers against one distribution: the toy model of Baggio & Muzy (2026)."""

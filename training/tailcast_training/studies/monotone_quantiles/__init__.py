@@ -1,0 +1,1 @@
+"""Quantiles that cannot cross: the simulations of Cannon (2018)."""

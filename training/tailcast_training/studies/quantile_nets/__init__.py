@@ -1,0 +1,1 @@
+"""Quantile networks against their baselines: the experiments of Brettin & Zanna (2026)."""

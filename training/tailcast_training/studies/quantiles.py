@@ -1,0 +1,47 @@
+"""What the studies of quantile networks share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+from torch import Tensor
+from typing_extensions import override
+
+from tailcast.distributions.knots import Knots
+from tailcast.distributions.law import Array
+from tailcast.verification import scores
+from tailcast_training.heads.points import PointsHead
+
+LEVELS = tuple(step / 20 for step in range(1, 20))  # of Cannon, and of Brettin & Zanna
+
+
+class PinballHead(PointsHead):
+    """Free quantiles on the plain pinball loss, with no weights and nothing against crossing."""
+
+    @override
+    def score(self, values: Tensor, observed: Tensor) -> Tensor:
+        return self.pinball(values, observed).mean(-1)
+
+
+def values_of(parameters: Array) -> Array:
+    """Return the quantiles in a `PointsHead`'s parameters as they are. Its law would sort them."""
+    return np.split(parameters, 2, axis=-1)[1]
+
+
+def crossed(quantiles: Array) -> NDArray[np.bool_]:
+    """Tell for each case whether some quantile lies above the next."""
+    return np.any(np.diff(quantiles) < 0, axis=-1)
+
+
+def law_of(quantiles: Array, levels: Sequence[float] = LEVELS) -> Knots:
+    """Return the product's law through each row of quantiles."""
+    rows = quantiles.reshape(-1, len(levels))
+    return Knots(np.c_[np.broadcast_to(ndtri(levels), rows.shape), rows])
+
+
+def quantile_crps(quantiles: Array, observed: Array, levels: Sequence[float] = LEVELS) -> Array:
+    """Return each case's CRPS as twice its mean pinball loss (Brettin & Zanna, equation 26)."""
+    cases = np.broadcast_to(observed, quantiles.shape[:-1])
+    losses = scores.pinball(law_of(quantiles, levels), cases, levels=levels)
+    return 2 * losses.mean(axis=-1).reshape(cases.shape)
