@@ -7,9 +7,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 # The levels at which a card records the severity of its validation cases.
 LEVELS = np.array([0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999])
+BINS = 12  # of an envelope
+_SHARPNESS = 4  # keeps values well inside the range from ranking above other findings
+_MARGIN = 0.05  # of a quantity's whole range, around the combinations that were seen
 
 
 @dataclass(frozen=True)
@@ -65,3 +69,44 @@ class Verdicts:
             reasons.setdefault((found.input, found.kind), reason)
         score = round(float(self.score[case]), 5)
         return {"flag": bool(reasons), "score": score, "reasons": list(reasons.values())}
+
+
+def beyond_range(values: NDArray, span: Sequence[float], centre: float) -> NDArray:
+    """Return a severity that rises from 0 at `centre` to 1 at either end of training's `span`.
+
+    An end that is itself the centre cannot be passed.
+    """
+    low, high = span
+    reach = np.where(values > centre, high - centre or np.inf, centre - low or np.inf)
+    return (np.abs(values - centre) / (np.abs(reach) + 1e-6)) ** _SHARPNESS
+
+
+def envelope_of(first: NDArray, second: NDArray, span: Sequence[float]) -> list[list[float]]:
+    """Return the lows and highs of `second`, to a tenth, around each bin of `first` in `span`."""
+    both = ~np.isnan(first + second)
+    if not both.any():
+        return []
+    bins, lows, highs = _bin(first[both], *span), np.full(BINS, np.inf), np.full(BINS, -np.inf)
+    np.minimum.at(lows, bins, second[both])
+    np.maximum.at(highs, bins, second[both])
+    seen = np.flatnonzero(np.isfinite(lows))
+    lows, highs = (np.interp(np.arange(BINS), seen, x[seen]) for x in (lows, highs))
+    return [
+        minimum_filter1d(lows, 3).round(1).tolist(),
+        maximum_filter1d(highs, 3).round(1).tolist(),
+    ]
+
+
+def beyond_envelope(
+    pair: Sequence[NDArray], spans: Sequence[Sequence[float]], envelope: list[list[float]]
+) -> NDArray:
+    """Return the severity of two values that are each within range, but were not seen together."""
+    first, second = pair
+    low, high = np.array(envelope)[:, _bin(first, *spans[0])]
+    inside = [(x >= span[0]) & (x <= span[1]) for x, span in zip(pair, spans, strict=True)]
+    outside = np.maximum(low - second, second - high).clip(0)
+    return np.all(inside, axis=0) * outside / (_MARGIN * np.ptp(spans[1]))
+
+
+def _bin(values: NDArray, low: float, high: float) -> NDArray:
+    return (np.nan_to_num((values - low) / (high - low)) * BINS).astype(int).clip(0, BINS - 1)

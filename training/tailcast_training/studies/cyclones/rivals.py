@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 import torch
 from scipy.special import ndtri
-from torch import Tensor, nn
+from torch import Tensor
 from typing_extensions import override
 
 from tailcast.distributions.knots import Knots
 from tailcast.distributions.law import Array, Law
 from tailcast.feeds.nhc.bulletins import MEMBERS
-from tailcast_training.cyclones.committee import Committee, Dense, Design, typical_error
+from tailcast_training.cyclones.committee import Committee, Design, typical_error
 from tailcast_training.cyclones.fitting import fit, inputs, season
+from tailcast_training.studies.bayesian import Uncertain
 
 _LEVELS = (np.arange(50) + 0.5) / 50
 _PASSES = 500
@@ -21,32 +22,14 @@ _PASSES = 500
 _CASES = 10_000
 
 
-class _Uncertain(Dense):
-    """Gaussian weights under a standard normal prior, sampled anew for each case."""
-
-    def __init__(self, networks: int, inputs: int, outputs: int) -> None:
-        super().__init__(networks, inputs, outputs)
-        self.log_deviation = nn.Parameter(torch.full_like(self.weight, -3.0))
-
-    @override
-    def forward(self, x: Tensor) -> Tensor:
-        variance = x.square() @ (2 * self.log_deviation).exp()
-        return super().forward(x) + (variance + 1e-12).sqrt() * torch.randn_like(variance)
-
-    def divergence(self) -> Tensor:
-        """Return each network's Kullback-Leibler divergence from the prior."""
-        variance = (2 * self.log_deviation).exp()
-        return ((variance + self.weight.square() - 1) / 2 - self.log_deviation).sum(dim=(1, 2))
-
-
 class Bayesian(Committee):
     """Bayes by backprop."""
 
-    layer = _Uncertain
+    layer = Uncertain
 
     @override
     def losses(self, predictors: Tensor, observed: Tensor) -> Tensor:
-        prior = torch.stack([x.divergence() for x in self.layers if isinstance(x, _Uncertain)])
+        prior = torch.stack([x.divergence() for x in self.layers if isinstance(x, Uncertain)])
         return super().losses(predictors, observed) + prior.sum(dim=0)[:, None] / _CASES
 
     def draw(self, predictors: Tensor) -> Tensor:

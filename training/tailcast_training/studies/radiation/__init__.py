@@ -1,0 +1,1 @@
+"""Uncertainty out of distribution, on an emulator of radiation (Lagerquist et al. 2023)."""

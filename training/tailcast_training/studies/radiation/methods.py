@@ -1,0 +1,109 @@
+"""The paper's five ways to an ensemble (its section 4)."""
+
+from dataclasses import dataclass, replace
+
+import torch
+from torch import Tensor, nn
+
+from tailcast_training.heads.crps_ensemble import CrpsEnsembleHead
+from tailcast_training.loop import Cases, Schedule, fit, size
+from tailcast_training.studies.bayesian import Uncertain
+from tailcast_training.studies.radiation.network import UNetPlusPlus
+
+TARGETS = ("heating", "flux")
+MEMBERS = 50
+_TYPICAL_HEATING = 10.0  # K/day, under a sun overhead
+_TYPICAL_SHARE = 0.3  # of the sunlight, for a flux
+_FLUX_AS_HEATING = 0.02  # in the loss, 50 W/m² count as 1 K/day
+
+
+@dataclass(frozen=True)
+class Method:
+    """Members come from a network's `outputs`, from `passes` over its weights, or from `many`."""
+
+    outputs: int = 1
+    passes: int = 1
+    many: bool = False
+
+
+METHODS = {
+    "CRPS": Method(outputs=50),
+    "multi-model": Method(many=True),
+    "multi-model + CRPS": Method(outputs=25, many=True),
+    "Bayesian": Method(passes=50),
+    "Bayesian + CRPS": Method(outputs=50, passes=10),
+}
+
+
+@dataclass(frozen=True)
+class Budget:
+    """How many networks a multi-model ensemble has, and how wide and well trained each is."""
+
+    networks: int
+    width: int
+    schedule: Schedule
+
+
+class Emulator(nn.Module):
+    """One network, from predictors to members in K/day and W/m²."""
+
+    centre: Tensor
+    deviation: Tensor
+
+    def __init__(self, method: Method, width: int, training: Cases) -> None:
+        super().__init__()
+        x, self.method = training["predictors"], method
+        self.register_buffer("centre", x.mean(dim=(0, 1)))
+        self.register_buffer("deviation", x.std(dim=(0, 1)) + 1e-6)
+        shape, self.values_seen = (x.shape[1], x.shape[2]), training["heating"].numel()
+        self.network = UNetPlusPlus(shape, width, method.outputs, bayesian=method.passes > 1)
+        self.head = CrpsEnsembleHead(members=method.outputs)
+
+    def forward(self, cases: Cases, passes: int = 1) -> dict[str, Tensor]:
+        """Return each target's members, along the last axis."""
+        trunk = self.network.trunk((cases["predictors"] - self.centre) / self.deviation)
+        raw = [self.network.outputs(*trunk) for _ in range(passes)]
+        sunlight = cases["sunlight"][..., None]
+        scales: dict[str, float | Tensor] = {
+            "heating": _TYPICAL_HEATING,
+            "flux": _TYPICAL_SHARE * sunlight,
+        }
+        return {
+            name: scale * torch.cat([self.head.values(x[name]) for x in raw], dim=-1)
+            for name, scale in scales.items()
+        }
+
+    def loss(self, batch: Cases) -> Tensor:
+        """Return the CRPS, or for one output the paper's equation 4, plus the prior's pull."""
+        members = self(batch)
+        heating, flux = ((members[name], batch[name][..., None]) for name in TARGETS)
+        if self.method.outputs > 1:
+            loss = (
+                self.head.score(*heating).mean() + _FLUX_AS_HEATING * self.head.score(*flux).mean()
+            )
+        else:
+            weight = torch.maximum(heating[0].abs(), heating[1].abs()) / _TYPICAL_HEATING
+            loss = (weight * torch.sub(*heating).square()).mean()
+            loss = loss + (_FLUX_AS_HEATING * torch.sub(*flux)).square().mean()
+        prior = sum(x.divergence().sum() for x in self.modules() if isinstance(x, Uncertain))
+        return loss + prior / self.values_seen
+
+
+def train(method: Method, budget: Budget, training: Cases, validation: Cases) -> list[Emulator]:
+    """Train a method's networks, each from a seed of its own."""
+    networks = []
+    for index in range(budget.networks if method.many else 1):
+        schedule = replace(budget.schedule, seed=budget.schedule.seed * budget.networks + index)
+        torch.manual_seed(schedule.seed)
+        networks.append(Emulator(method, budget.width, training))
+        fit(networks[-1], lambda _: training, validation, schedule)
+    return networks
+
+
+@torch.no_grad()
+def predict(networks: list[Emulator], cases: Cases) -> dict[str, Tensor]:
+    """Return each target's members: all that there are, or fifty of them at random."""
+    parts = [network(cases, network.method.passes) for network in networks]
+    pooled = {name: torch.cat([part[name] for part in parts], dim=-1) for name in TARGETS}
+    chosen = torch.rand(size(cases), 1, pooled["flux"].shape[-1]).argsort()[..., :MEMBERS]
+    return {name: x.take_along_dim(chosen, dim=-1) for name, x in pooled.items()}
