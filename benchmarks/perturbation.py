@@ -35,10 +35,11 @@ from tailcast.variables import FORECAST_VARIABLES, HORIZONS, Horizon, in_words
 from tailcast.verification.calibration import LARGE_ERRORS, catastrophic
 from tailcast_training import mishaps
 from tailcast_training.adapt import architecture_of, inherit
-from tailcast_training.archive import Archive, Sample, draw
+from tailcast_training.archive import Archive, draw, draw_epoch
 from tailcast_training.baselines import EDGES, binned_crps
 from tailcast_training.loop import Schedule, fit
 from tailcast_training.nowcaster import Nowcaster
+from tailcast_training.sample import Sample
 
 _START = np.datetime64("2022-01-01T00:00:00")
 _CLEAN_CASES, _FAULTY_CASES = 100_000, 5_000
@@ -87,7 +88,7 @@ def continued(base: Bundle, past: Archive, count: int, share: float, seed: int) 
     unused = draw([past], spec, 512, np.random.default_rng(seed))  # one epoch leaves no choice
     schedule = Schedule(epochs=1, learning_rate=1e-3, seed=seed)
     with patch.object(mishaps, "degrade", degrade):
-        fit(model, partial(draw, [past], spec, count), unused, schedule)
+        fit(model, partial(draw_epoch, [past], spec, count), unused, schedule)
     return model
 
 

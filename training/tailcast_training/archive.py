@@ -83,10 +83,11 @@ class Archive:
     @cached_property
     def reporting_stations(self) -> NDArray:
         """The number of stations at each hour that have something to learn from."""
-        return sum(
+        counts = [
             np.any([~np.isnan(part[name].to_numpy()) for name in FORECAST_VARIABLES], 0).sum(0)
             for part in by_stations(self.checked)
-        )
+        ]
+        return np.sum(counts, axis=0)
 
     def stretch(self, spec: InputSpec, most: int, random: np.random.Generator) -> Cases | None:
         """Draw up to about `most` cases from a random few weeks, with random mishaps."""

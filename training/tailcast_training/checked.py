@@ -36,8 +36,9 @@ def check_on_disk(
         for name in VARIABLES:
             grids[name][:, hours] = part[name].to_numpy()
     for stations in track(pieces := _pieces(checked, "station"), "Checking", len(pieces)):
-        for name, grid in check(checked[list(VARIABLES)].isel(station=stations)).items():
-            grids[name][stations] = grid.to_numpy()
+        part = check(checked[list(VARIABLES)].isel(station=stations))
+        for name in grids:
+            grids[name][stations] = part[name].to_numpy()
     return checked
 
 

@@ -77,7 +77,8 @@ class Reports:
         records = np.empty(len(reports), _RECORD)
         for name, column in reports.assign(station=numbers[codes]).items():
             records[name] = column.to_numpy()[order]
-        self._files.append((self._records.append(records), *records["time"][[0, -1]]))
+        first, last = records["time"][[0, -1]]
+        self._files.append((self._records.append(records), first, last))
 
     def _up_to(self, run: range, time: np.datetime64) -> int:
         """Return how many reports of a file are at or before `time`."""

@@ -12,7 +12,6 @@ from tailcast.feeds.reading import Reading
 from tailcast.inference.bundle import Card
 from tailcast.inference.session import Model
 from tailcast.nowcast.features import Features
-from tailcast.nowcast.forecast import require_nowcast
 from tailcast.nowcast.neighbours import reporting
 
 TOLERANCE = 0.01  # m/s or mm: a tenth of what the finest gauge reports
@@ -23,7 +22,7 @@ Inputs = Mapping[str, NDArray]
 
 def sample(card: Card, reading: Reading, count: int) -> Inputs:
     """Return a model's inputs for `count` cases of a reading, chosen at random."""
-    require_nowcast(card)
+    card.require("nowcast")
     checked = check(reading.observations())
     cases = np.random.default_rng(0).choice(np.argwhere(reporting(checked)), count)
     return Features(checked, reading.patches).inputs(card.inputs, *cases.T)

@@ -18,6 +18,7 @@ from tailcast.feeds.live.nhc import Nhc
 from tailcast.feeds.live.open_meteo import OpenMeteo
 from tailcast.feeds.source import Source
 
+_USUAL = Path("tailcast.toml")
 _SECRETS = ("api_key", "apikey", "application_id", "key", "token")
 
 
@@ -58,8 +59,8 @@ class Config(Section):
 
 def load_config(path: Path | None = None) -> Config:
     """Read the file, or else `tailcast.toml` if there is one. Name every key that is wrong."""
-    if path is None and not (path := Path("tailcast.toml")).exists():
-        return Config()
+    if path is None:
+        return load_config(_USUAL) if _USUAL.exists() else Config()
     try:
         with path.open("rb") as file:
             return Config.model_validate(tomllib.loads(Source(str(path), file).text()))

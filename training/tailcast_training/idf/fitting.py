@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from tailcast.idf.features import features
+from tailcast.progress import track
 from tailcast_training import loop
-from tailcast_training.idf.network import Cases, CurveNetwork, Design
+from tailcast_training.epoch import Cases
+from tailcast_training.idf.network import CurveNetwork, Design
 from tailcast_training.idf.records import Records
 
 _PASSES = 8  # over the gauges in an epoch
@@ -52,7 +54,7 @@ def teach(model: nn.Module, records: Records, design: Design, seed: int) -> None
     schedule = loop.Schedule(
         design.epochs, design.epochs, _BATCH, design.learning_rate, design.weight_decay, seed
     )
-    loop.fit(model, draw, views[0], schedule)
+    loop.fit(model, draw, views[0], schedule, quiet=True)
 
 
 def consulting(model: CurveNetwork, records: Records) -> CurveNetwork:
@@ -66,8 +68,11 @@ def blind_networks(
     records: Records, folds: NDArray, design: Design, seed: int
 ) -> list[CurveNetwork]:
     """Return a network for each fold. It learnt nothing from that fold, not even as neighbours."""
-    trained = (fit(records.only(folds != fold), design, seed) for fold in range(folds.max() + 1))
-    return [consulting(model, records) for model in trained]
+    count = folds.max() + 1
+    return [
+        consulting(fit(records.only(folds != fold), design, seed), records)
+        for fold in track(range(count), "Cross-validating", count)
+    ]
 
 
 @torch.no_grad()

@@ -1,6 +1,5 @@
 """A monotone composite quantile network for rain, after Cannon (2018)."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,13 +9,13 @@ from torch import Tensor, nn
 
 from tailcast.idf.curves import RETURN_PERIODS, gumbel
 from tailcast.idf.features import INPUTS
+from tailcast_training.epoch import Cases
 from tailcast_training.heads.mcqrnn import McqrnnHead
 from tailcast_training.idf.records import Records
 from tailcast_training.networks.layers import Standardise
 
 LEVELS = [1 - 1 / years for years in RETURN_PERIODS]
 Weighting = Literal["balanced", "log", "none"]
-Cases = Mapping[str, Tensor]
 
 
 @dataclass(frozen=True)

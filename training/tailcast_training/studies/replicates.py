@@ -4,8 +4,7 @@ One small network spends its time in Python, not in arithmetic, so their weights
 module for the training loop. Arrays here have the axes (network, case, ...).
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -18,6 +17,7 @@ from torch import Tensor
 from tailcast.distributions.law import Array
 from tailcast.progress import console
 from tailcast_training import loop
+from tailcast_training.epoch import Cases
 from tailcast_training.heads.head import Head
 from tailcast_training.heads.points import PointsHead
 
@@ -98,7 +98,7 @@ class Replicates(torch.nn.Module):
             values = torch.baddbmm(biases, self.activation(values) if layer else values, weights)
         return values
 
-    def loss(self, batch: loop.Cases) -> Tensor:
+    def loss(self, batch: Cases) -> Tensor:
         """Return the loss to train on or, in validation, the mean of each network's least so far.
 
         Validation also keeps each network's best weights, in buffers that the loop carries along.
@@ -148,20 +148,10 @@ def train(
     }
     # As a single case, so that the loop does not validate it in parts.
     whole = {name: _tensor(values)[None] for name, values in validation._asdict().items()}
-    with _silence():
-        loop.fit(model, lambda _: cases, whole, design.schedule)
+    loop.fit(model, lambda _: cases, whole, design.schedule, quiet=True)
     model.restore()
     return model
 
 
 def _tensor(values: NDArray) -> Tensor:
     return torch.tensor(values, dtype=torch.float32)
-
-
-@contextmanager
-def _silence() -> Iterator[None]:
-    before, console.quiet = console.quiet, True
-    try:
-        yield
-    finally:
-        console.quiet = before

@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from tailcast import trailing
-from tailcast.inference.ood import Finding
+from tailcast.inference.ood import BINS, Finding, beyond_envelope, beyond_range, envelope_of
 from tailcast.nowcast.flags.cases import Cases
 from tailcast.variables import UNITS, in_words
 
@@ -26,9 +25,6 @@ QUANTITIES = {
     "hourly change of temperature": ("temperature", 1),
     "three-hour change of pressure": ("pressure", 3),
 }
-_SHARPNESS = 4  # keeps values well inside the range from ranking above other findings
-_BINS = 12
-_MARGIN = 0.05  # of a quantity's whole range, around the combinations that were seen
 
 
 def reference(
@@ -53,7 +49,7 @@ def reference(
     }
     varied = [name for name, (low, high) in ranges.items() if high > low]
     pairs = {
-        f"{first} & {second}": _envelope(values[first], values[second], ranges[first])
+        f"{first} & {second}": envelope_of(values[first], values[second], ranges[first])
         for first, second in combinations(varied, 2)
     }
     averaging = np.concatenate([checked["wind_averaging"].to_numpy() for checked in archives])
@@ -97,28 +93,9 @@ def _corners(reference: Mapping[str, Any]) -> pd.DataFrame:
     for pair, envelope in reference["pairs"].items():
         first, second = pair.split(" & ")
         low, high = reference["ranges"][first]
-        centres = np.linspace(low, high, 2 * _BINS + 1)[1::2]
+        centres = np.linspace(low, high, 2 * BINS + 1)[1::2]
         parts += [pd.DataFrame({first: centres, second: side}) for side in envelope]
     return pd.concat(parts).reindex(columns=list(QUANTITIES))
-
-
-def _bin(values: NDArray, low: float, high: float) -> NDArray:
-    return (np.nan_to_num((values - low) / (high - low)) * _BINS).astype(int).clip(0, _BINS - 1)
-
-
-def _envelope(first: NDArray, second: NDArray, span: list[float]) -> list[list[float]]:
-    both = ~np.isnan(first + second)
-    if not both.any():
-        return []
-    bins, lows, highs = _bin(first[both], *span), np.full(_BINS, np.inf), np.full(_BINS, -np.inf)
-    np.minimum.at(lows, bins, second[both])
-    np.maximum.at(highs, bins, second[both])
-    seen = np.flatnonzero(np.isfinite(lows))
-    lows, highs = (np.interp(np.arange(_BINS), seen, x[seen]) for x in (lows, highs))
-    return [
-        minimum_filter1d(lows, 3).round(1).tolist(),
-        maximum_filter1d(highs, 3).round(1).tolist(),
-    ]
 
 
 def _said(name: str, value: float) -> str:
@@ -134,8 +111,6 @@ def _beyond(name: str, values: NDArray, span: list[float], shared: NDArray | Non
         "temperature": (low + high) / 2,
         "pressure": (low + high) / 2,
     }.get(source, 0)
-    reach = np.where(values > centre, high - centre or np.inf, centre - low or np.inf)
-    severity = (np.abs(values - centre) / (np.abs(reach) + 1e-6)) ** _SHARPNESS
 
     def explain(case: int) -> str:
         verdict = (
@@ -148,7 +123,7 @@ def _beyond(name: str, values: NDArray, span: list[float], shared: NDArray | Non
         trained = f"the {low:g} to {high:g} that the model was trained on"
         return f"The {_said(name, values[case])} is outside {trained}.{verdict}"
 
-    return Finding(source, "beyond_training", severity, explain)
+    return Finding(source, "beyond_training", beyond_range(values, span, centre), explain)
 
 
 def _combination(
@@ -158,15 +133,10 @@ def _combination(
     envelope: list,
 ) -> Finding:
     first, second = (values[name] for name in names)
-    low, high = np.array(envelope)[:, _bin(first, *ranges[names[0]])]
-    margin = _MARGIN * np.ptp(ranges[names[1]])
-    within = np.all(
-        [(values[x] >= ranges[x][0]) & (values[x] <= ranges[x][1]) for x in names], axis=0
-    )
     return Finding(
         QUANTITIES[names[1]][0],
         "combination",
-        within * np.maximum(low - second, second - high).clip(0) / margin,
+        beyond_envelope((first, second), [ranges[name] for name in names], envelope),
         lambda case: (
             f"Training never had a {_said(names[0], first[case])} together with a "
             f"{_said(names[1], second[case])}."

@@ -11,8 +11,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tailcast.errors import ReadError, TailcastError
-from tailcast.feeds.source import Source, unpack
-from tailcast.feeds.table import has_header, key, number, read_table
+from tailcast.feeds.files import plain_files
+from tailcast.feeds.numerals import number
+from tailcast.feeds.source import Source
+from tailcast.feeds.table import has_header, key, read_table
 from tailcast.progress import console
 
 TEMPERATURE, RAIN = "maximum temperature", "rain"
@@ -60,7 +62,7 @@ def read(paths: Sequence[Path]) -> list[Record]:
     """Read the records in `paths`, which may be compressed or archives."""
     records: list[Record] = []
     series: dict[str, pd.Series] = {}
-    for source in _sources(paths):
+    for source in plain_files(dict.fromkeys(paths)):
         if source.read(3) == b"RDX":
             records.append(_vancouver(source))
         elif has_header(source, _is_european):
@@ -75,16 +77,6 @@ def read(paths: Sequence[Path]) -> list[Record]:
 def _years(days: pd.DatetimeIndex) -> NDArray:
     years, counts = np.unique(days.year, return_counts=True)
     return years[counts >= _LEAST_DAYS]
-
-
-def _sources(paths: Sequence[Path]) -> Iterator[Source]:
-    for path in dict.fromkeys(paths):
-        try:
-            stream = path.open("rb")
-        except OSError as error:
-            raise ReadError(str(path), f"cannot be opened ({error.strerror})") from error
-        with stream:
-            yield from unpack(Source(str(path), stream))
 
 
 def _sdsm_series(source: Source) -> pd.Series:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tailcast.progress import console
-from tailcast_training.loop import Cases, Schedule
+from tailcast_training.epoch import Cases
+from tailcast_training.loop import Schedule
 from tailcast_training.studies.options import SizeName
 from tailcast_training.studies.output import Results
 from tailcast_training.studies.radiation import features, flags, line_by_line, methods, paper, plots

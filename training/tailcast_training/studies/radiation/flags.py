@@ -15,7 +15,7 @@ from scipy.stats import rankdata
 
 from tailcast.inference import ood
 from tailcast.verification.events import roc_area
-from tailcast_training.loop import Cases
+from tailcast_training.epoch import Cases
 from tailcast_training.studies.radiation.scoring import Scored, number
 
 _AT_ONCE = 1000

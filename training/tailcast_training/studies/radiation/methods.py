@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import torch
 from torch import Tensor, nn
 
+from tailcast_training.epoch import Cases, size
 from tailcast_training.heads.crps_ensemble import CrpsEnsembleHead
-from tailcast_training.loop import Cases, Schedule, fit, size
+from tailcast_training.loop import Schedule, fit
 from tailcast_training.studies.bayesian import Uncertain
 from tailcast_training.studies.radiation.network import UNetPlusPlus
 
@@ -96,7 +97,7 @@ def train(method: Method, budget: Budget, training: Cases, validation: Cases) ->
         schedule = replace(budget.schedule, seed=budget.schedule.seed * budget.networks + index)
         torch.manual_seed(schedule.seed)
         networks.append(Emulator(method, budget.width, training))
-        fit(networks[-1], lambda _: training, validation, schedule)
+        fit(networks[-1], lambda _: training, validation, schedule, quiet=True)
     return networks
 
 

@@ -15,7 +15,7 @@ from tailcast.distributions.law import Array
 from tailcast.verification import calibration
 from tailcast.verification.spread import Classes
 from tailcast.verification.undefined import Score
-from tailcast_training.loop import Cases, size
+from tailcast_training.epoch import Cases, size
 from tailcast_training.studies.radiation.methods import TARGETS, Emulator, predict
 
 LARGE_ERRORS = {"heating": 1.0, "flux": 10.0}  # K/day and W/m²; the paper gives only the first
