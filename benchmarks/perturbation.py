@@ -1,10 +1,9 @@
 """Whether light faults in training make the station model safer under real ones, at no cost.
 
-python -m benchmarks.perturbation DATA [--cases 1000000] [--share 0.02] [--seed 0]
+python -m benchmarks.perturbation DATA [--epochs 3] [--seed 0]
 
-`portable`'s training goes on twice, with the same cases of 2011-2021 in one order: as usual, and
-with light faults in the inputs. Both are scored on 2022. A cost is a clean score that gets worse by
-over 0.2%, with its whole interval above zero.
+The default network is trained twice, from the same weights and on the same cases of 2011-2021 in
+one order: without faults in its inputs, and with them. Both are scored on 2022.
 """
 
 from collections.abc import Callable
@@ -17,7 +16,6 @@ import pandas as pd
 import torch
 import typer
 import xarray as xr
-from numpy.random import Generator
 from numpy.typing import NDArray
 
 from benchmarks import skill
@@ -26,69 +24,33 @@ from tailcast.distributions import restore
 from tailcast.distributions.reporting import exceedance
 from tailcast.feeds import read_files
 from tailcast.feeds.quality import check
-from tailcast.inference.bundle import Bundle
-from tailcast.inference.shipped import find_bundle
 from tailcast.nowcast.features import Features, InputSpec
 from tailcast.nowcast.neighbours import reporting
 from tailcast.nowcast.outcomes import outcomes
 from tailcast.variables import FORECAST_VARIABLES, HORIZONS, Horizon, in_words
 from tailcast.verification.calibration import LARGE_ERRORS, catastrophic
 from tailcast_training import mishaps
-from tailcast_training.adapt import architecture_of, inherit
 from tailcast_training.archive import Archive, draw, draw_epoch
 from tailcast_training.baselines import EDGES, binned_crps
+from tailcast_training.heads import DEFAULT_HEADS
 from tailcast_training.loop import Schedule, fit
-from tailcast_training.nowcaster import Nowcaster
+from tailcast_training.nowcaster import Architecture, Nowcaster
 from tailcast_training.sample import Sample
+from tailcast_training.train import input_spec
 
 _START = np.datetime64("2022-01-01T00:00:00")
-_CLEAN_CASES, _FAULTY_CASES = 100_000, 5_000
+_EPOCH_CASES, _CLEAN_CASES, _FAULTY_CASES = 900_000, 100_000, 5_000
 _STRONG = {"wind_speed": 13.5, "wind_gust": 19.5}  # m/s
-_LONGEST_HOURS = 60
-_WIND = ("wind_speed", "wind_gust")
 
 
-def spoil(seen: xr.Dataset, share: float, random: Generator) -> xr.Dataset:
-    """Give about `share` of the station-hours a fault, milder than those that are scored."""
-    offsets = {"temperature": 3, "pressure": 3, "wind_direction": 90}
-    grids = {name: seen[name].to_numpy().copy() for name in (*_WIND, *offsets)}
-    stations, length = grids["wind_speed"].shape
-    for _ in range(random.poisson(share * stations * length / (_LONGEST_HOURS / 2))):
-        start, kind = random.integers(length), random.choice(["gain", "shift", "freeze", "other"])
-        at = random.integers(stations), slice(start, start + random.integers(1, _LONGEST_HOURS))
-        size = random.uniform(-1, 1)
-        if kind == "other":
-            name = random.choice(list(offsets))
-            grids[name][at] += size * offsets[name]
-            continue
-        for name in _WIND[: 1 if random.random() < 0.25 else 2]:
-            true, step = grids[name][at], seen[f"resolution_{name}"].to_numpy()[at]
-            wrong = {
-                "gain": true * 1.6**size,
-                "shift": true + 3 * size,
-                "freeze": 0 * true + true[0],
-            }
-            reported = np.round(wrong[kind].clip(0) / step) * step
-            grids[name][at] = np.where(np.isnan(reported), true, reported)
-    grids["wind_direction"] %= 360
-    kept = {name: (seen[name].dims, grid) for name, grid in grids.items()}
-    return seen.assign(kept | {f"reported_{name}": kept[name] for name in kept})
-
-
-def continued(base: Bundle, past: Archive, count: int, share: float, seed: int) -> Nowcaster:
-    """Make one more pass from `base`. Faults have their own randomness, so the cases pair."""
-    spec, usual = base.card.inputs, mishaps.degrade
-    model = Nowcaster(spec, architecture_of(base.card))
-    inherit(model, base)
-
-    def degrade(truth: xr.Dataset, random: Generator) -> xr.Dataset:
-        seen = usual(truth, random)
-        return spoil(seen, share, random.spawn(1)[0]) if share else seen
-
-    unused = draw([past], spec, 512, np.random.default_rng(seed))  # one epoch leaves no choice
-    schedule = Schedule(epochs=1, learning_rate=1e-3, seed=seed)
-    with patch.object(mishaps, "degrade", degrade):
-        fit(model, partial(draw_epoch, [past], spec, count), unused, schedule)
+def trained(past: Archive, spec: InputSpec, schedule: Schedule, share: float) -> Nowcaster:
+    """Train with faults in that `share` of the station-hours."""
+    torch.manual_seed(schedule.seed)
+    model = Nowcaster(spec, Architecture("attention", DEFAULT_HEADS))
+    with patch.object(mishaps, "FAULTY_SHARE", share):
+        sample = draw([past], spec, 30_000, np.random.default_rng(schedule.seed))
+        model.standardise_on(sample)
+        fit(model, partial(draw_epoch, [past], spec, _EPOCH_CASES), sample, schedule)
     return model
 
 
@@ -141,14 +103,15 @@ def _sample(seen: xr.Dataset, truth: xr.Dataset, wanted: NDArray, count: int) ->
     return sample
 
 
-def main(data: Path, cases: int = 1_000_000, share: float = 0.02, seed: int = 0) -> None:
+def main(data: Path, epochs: int = 3, seed: int = 0) -> None:
     """Print the scores on clean data, and under each fault."""
     files = [*sorted(data.glob("knmi/uurgeg_*.zip")), data / "knmi/stations.csv"]
     observations = read_files(files).observations().sel(time=slice("2022"))
-    past, base = Archive(check(observations)).before(_START), find_bundle("portable")
-    models = [continued(base, past, cases, x, seed) for x in (0, share)]
+    past, schedule = Archive(check(observations)).before(_START), Schedule(epochs, seed=seed)
+    spec = input_spec(past, "attention")
+    models = [trained(past, spec, schedule, share) for share in (0, mishaps.FAULTY_SHARE)]
     recent = observations.sel(time=slice("2021-11-20", None))
-    truth, score = check(recent), partial(scored, models, base.card.inputs)
+    truth, score = check(recent), partial(scored, models, spec)
 
     sample = _sample(truth, truth, recent["time"].to_numpy() >= _START, _CLEAN_CASES)
     clean = score(sample, [(name, lead) for name in FORECAST_VARIABLES for lead in (1, 6)])
@@ -157,7 +120,7 @@ def main(data: Path, cases: int = 1_000_000, share: float = 0.02, seed: int = 0)
         for (variable, lead), pair in clean.items()
         for name in pair[0].filter(like="CRPS")
     ]
-    skill.print_table(["Clean, 2022", "As usual", "With light faults", "Change, %"], rows)
+    skill.print_table(["Clean, 2022", "Without", "With light faults", "Change, %"], rows)
 
     faulty = {}
     for fault in FAULTS:

@@ -74,5 +74,6 @@ def test_memory_grows_neither_with_the_archive_nor_with_the_epoch(monkeypatch):
         finally:
             tracemalloc.stop()
 
-    short = peak(2000)
-    assert peak(6000) < 1.15 * short
+    peak(400)  # the first use of anything loads it
+    short = peak(4000)  # which is long enough for whole stretches
+    assert peak(12_000) < 1.15 * short

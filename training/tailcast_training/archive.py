@@ -107,6 +107,8 @@ class Archive:
         if portable and random.random() < _RESCALED_SHARE:
             truth = mishaps.rescale_wind(truth, random)
         seen = mishaps.degrade(truth, random) if portable or random.random() < 0.3 else truth
+        if portable:  # with randomness of its own, so that the same cases are drawn without
+            seen = mishaps.spoil(seen, random.spawn(1)[0])
         wanted = reporting(seen)
         wanted[:, : max(start - begin, 0)] = False
         share = min(_STRETCH_SHARE * _STRETCH_STATION_HOURS, most) / max(wanted.sum(), 1)

@@ -1,4 +1,7 @@
-"""Real networks are patchy. Training inputs are made so at random, while the targets stay whole."""
+"""Real networks are patchy and faulty. Training inputs are made so, while targets stay true."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -8,6 +11,9 @@ from tailcast.variables import VARIABLES
 
 _WIND = ("wind_speed", "wind_gust", "wind_direction")
 _INTACT_SHARE = 0.45
+FAULTY_SHARE = 0.02  # of station-hours
+_LONGEST_FAULT_HOURS = 60
+_LARGEST_OFFSETS = {"temperature": 3, "pressure": 3, "wind_direction": 90}
 
 
 def rescale_wind(checked: xr.Dataset, random: np.random.Generator) -> xr.Dataset:
@@ -41,12 +47,41 @@ def degrade(checked: xr.Dataset, random: np.random.Generator) -> xr.Dataset:
 
     kept = {name: checked[name].where(~lost[name]) for name in VARIABLES}
     unplaced = some(0.05)
-    return checked.assign(kept | {f"reported_{name}": kept[name] for name in kept}).assign_coords(
+    return _reporting(checked, kept).assign_coords(
         latitude=checked["latitude"].where(~unplaced),
         longitude=checked["longitude"].where(~unplaced),
         altitude=checked["altitude"].where(~some(0.1)),
         wind_averaging=checked["wind_averaging"].where(~some(0.4)),
     )
+
+
+def spoil(seen: xr.Dataset, random: np.random.Generator) -> xr.Dataset:
+    """Give sensors light faults for some hours: a wrong gain, an offset, or a frozen value.
+
+    A network that has met light faults copes better with grave ones (Lagerquist et al. 2023).
+    """
+    grids = {name: seen[name].to_numpy().copy() for name in (*_WIND, *_LARGEST_OFFSETS)}
+    stations, hours = grids["wind_speed"].shape
+    for _ in range(random.poisson(FAULTY_SHARE * stations * hours / (_LONGEST_FAULT_HOURS / 2))):
+        start, length = random.integers(hours), random.integers(1, _LONGEST_FAULT_HOURS)
+        at = random.integers(stations), slice(start, start + length)
+        kind, size = random.choice(["gain", "offset", "frozen", "other"]), random.uniform(-1, 1)
+        if kind == "other":
+            name = random.choice(list(_LARGEST_OFFSETS))
+            grids[name][at] += size * _LARGEST_OFFSETS[name]
+            continue
+        for name in _WIND[: 1 if random.random() < 0.25 else 2]:
+            true, step = grids[name][at], seen[f"resolution_{name}"].to_numpy()[at]
+            wrong = {"gain": true * 1.6**size, "offset": true + 3 * size, "frozen": true[0]}
+            reported = np.round(np.maximum(wrong[kind], 0) / step) * step
+            grids[name][at] = np.where(np.isnan(true + reported), true, reported)
+    grids["wind_direction"] %= 360
+    return _reporting(seen, {name: (seen[name].dims, grid) for name, grid in grids.items()})
+
+
+def _reporting(checked: xr.Dataset, values: Mapping[str, Any]) -> xr.Dataset:
+    """Return `checked` as if these values had been reported and accepted."""
+    return checked.assign({**values, **{f"reported_{name}": x for name, x in values.items()}})
 
 
 def _outages(random: np.random.Generator, stations: int, hours: int) -> NDArray[np.bool_]:
