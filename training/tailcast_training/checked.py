@@ -36,7 +36,7 @@ def check_on_disk(
         for name in VARIABLES:
             grids[name][:, hours] = part[name].to_numpy()
     for stations in track(pieces := _pieces(checked, "station"), "Checking", len(pieces)):
-        part = check(checked[list(VARIABLES)].isel(station=stations))
+        part = check(checked[list(VARIABLES)].isel(station=stations).copy(deep=True))
         for name in grids:
             grids[name][stations] = part[name].to_numpy()
     return checked
