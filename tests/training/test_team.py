@@ -46,14 +46,15 @@ def test_two_processes_resume_a_run_of_one_and_end_where_it_does(tmp_path, monke
     files, keep = save(simulated(stations=2, hours=300), tmp_path), Checkpoint.save
     monkeypatch.setattr(attention, "_DROPOUT", 0)
     monkeypatch.setattr(Checkpoint, "save", lambda *state: len(state[-1]) == 1 and keep(*state))
-    run = Run(Recipe(files, schedule=Schedule(epochs=3, patience=4)), Path("rank0"))
+    slowly = Schedule(epochs=3, patience=4, learning_rate=2e-4)  # or so few hours are overfitted
+    run = Run(Recipe(files, schedule=slowly), Path("rank0"))
     alone, history = run.fit(ALONE)
     assert history.losses[-1] < history.losses[0] - 0.01
 
-    printed = torchrun("train", *files, "--epochs", 3)
+    printed = torchrun("train", *files, "--epochs", 3, "--learning-rate", 2e-4)
     assert (printed.count("resuming after epoch 1"), printed.count("validation loss")) == (1, 2)
     assert not Path("rank1").exists()
     with np.load("rank0/training.checkpoint") as saved:
         np.testing.assert_allclose(saved["losses"], history.losses, rtol=1e-5)
         weights = torch.from_numpy(saved["module/best.members.0.output.weight"])
-    torch.testing.assert_close(weights, alone.members[0].output.weight, rtol=0, atol=1e-4)
+    torch.testing.assert_close(weights, alone.members[0].output.weight, rtol=0, atol=1e-5)

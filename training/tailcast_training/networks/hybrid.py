@@ -37,7 +37,9 @@ class Branch(nn.Module):
         each = torch.cat([values, missing], dim=-1).flatten(0, 1).movedim(-1, 1)
         encoded = self.encoder(each).flatten(1).unflatten(0, (-1, steps))
         told = self.context(context)[:, None].expand(-1, steps, -1)
-        return self.lstm(torch.cat([encoded, told], dim=-1))[0]
+        states = self.lstm(torch.cat([encoded, told], dim=-1))[0]
+        # Without a shortcut, training can take many epochs to find a patch's signal at all.
+        return states if isinstance(self.encoder, nn.Identity) else states + encoded
 
 
 class HybridNetwork(Network):

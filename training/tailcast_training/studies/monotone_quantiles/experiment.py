@@ -38,7 +38,7 @@ class Plan(NamedTuple):
 
 
 PLANS = {
-    "tiny": Plan(2, 2, starts=1, epochs=1, passes=20, batch_size=250),
+    "tiny": Plan(2, 2, starts=1, epochs=1, passes=50, batch_size=250),
     "default": Plan(20, 60, starts=3, epochs=20, passes=25),
     "paper": Plan(100, 1000, starts=3, epochs=40, passes=25),
 }
