@@ -17,13 +17,13 @@ from tailcast.variables import DEFAULT_QUANTILES, DEFAULT_THRESHOLDS, ForecastVa
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["Client", "TailcastError", "nowcast"]
+__all__ = ["Client", "nowcast"]
 
 _PAGE = 1000
 
 
 class Client:
-    """A running service. `key` is needed only to push."""
+    """A running service. `key` is needed to push, and where reads are private."""
 
     def __init__(self, url: str = "http://127.0.0.1:8000", key: str | None = None) -> None:
         headers = {} if key is None else {"Authorization": f"Bearer {key}"}
@@ -33,6 +33,10 @@ class Client:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the connections."""
         self._http.close()
 
     def stations(self) -> pd.DataFrame:
@@ -131,7 +135,7 @@ def nowcast(
     quantile: Sequence[float] | float = DEFAULT_QUANTILES,
     threshold: Sequence[float] | float | None = None,
     window: int = 1,
-    model: str | None = None,
+    model: str = "portable",
 ) -> pd.DataFrame:
     """Forecast from the last hour of `observations`, with no server and no database.
 

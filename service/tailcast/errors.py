@@ -1,5 +1,7 @@
 """Errors whose message is written for the user: it names the cause and what to do next."""
 
+__all__ = ["NotFoundError", "TailcastError", "UnavailableError"]
+
 
 class TailcastError(Exception):
     """Something the user can put right."""

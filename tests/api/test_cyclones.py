@@ -29,6 +29,6 @@ def test_the_demos_storm_is_served_and_scored(client, database):
     assert client.get("/v1/cyclones").json()["cyclones"] == []  # months later
     day = client.get("/v1/scoreboard/cyclones").json()["leads"][1]
     assert (day["consensus_error"]["value"], day["rapid_events"]) == (87, 1)
-    median = otis["leads"][1]["quantiles"][2]["value"]
+    median = otis["leads"][1]["quantiles"][0]["value"]
     assert day["median_error"]["value"] == pytest.approx(130 - median, abs=0.06)
     assert client.get("/v1/scoreboard/cyclones?flagged=false").json()["leads"] == []

@@ -132,7 +132,8 @@ def test_return_levels_are_drawn_flagged_or_refused(page, demo):
     expect(page.get_by_role("row", name="24 h")).to_contain_text(f"{levels[-1]['depth']:.1f}")
     page.get_by_label("Latitude").fill("79")
     page.keyboard.press("Enter")
-    expect(page.get_by_text("The nearest gauge used is 1,9")).to_be_visible()
+    (reason,) = httpx.get(asked.replace("45.42", "79")).json()["ood"]["reasons"]
+    expect(page.get_by_text(reason["message"])).to_be_visible()
 
 
 def test_the_api_pages_work_offline(page, demo):

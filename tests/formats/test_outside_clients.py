@@ -16,7 +16,8 @@ from edr_pydantic.capabilities import LandingPageModel
 from edr_pydantic.collections import Collections, Instances
 from owslib.ogcapi.edr import EnvironmentalDataRetrieval
 
-from tailcast.client import Client, TailcastError
+from tailcast.client import Client
+from tailcast.errors import TailcastError
 
 GUSTS = {"variable": "wind_gust", "threshold": [40, 50], "units": "kt", "quantile": [0.9, 0.1]}
 

@@ -8,8 +8,9 @@ import verif.metric
 from fastapi.testclient import TestClient
 
 from tailcast.api.app import create_app
-from tailcast.client import TailcastError, nowcast
+from tailcast.client import nowcast
 from tailcast.demo import NEW_YORK
+from tailcast.errors import TailcastError
 from tailcast.feeds import read_files
 from tailcast.nowcast import cycle
 from tailcast.nowcast.ingest import ingest

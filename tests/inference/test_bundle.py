@@ -39,7 +39,7 @@ def test_an_unknown_model_lists_the_known_ones():
 
 
 def test_without_a_gpu_auto_is_quiet_and_cuda_is_loud(monkeypatch, capfd):
-    monkeypatch.setattr(session, "_cuda_is_present", lambda: False)
+    monkeypatch.setattr(session, "why_no_gpu", lambda: "no driver")
     assert session.Model(find_bundle(), "auto").provider == session.CPU
     assert capfd.readouterr() == ("", "")
     with pytest.raises(TailcastError, match="TAILCAST_DEVICE is cuda"):

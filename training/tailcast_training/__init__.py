@@ -1,1 +1,4 @@
-"""Offline training: from station files to ONNX bundles that the service runs."""
+"""Offline training: from station files to ONNX bundles that the service runs.
+
+Its public surface is `tailcast train` and `tailcast study`; every Python name is private.
+"""

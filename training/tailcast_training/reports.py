@@ -12,10 +12,10 @@ import xarray as xr
 from tailcast.clock import HOUR, ceil_hour
 from tailcast.errors import TailcastError
 from tailcast.feeds import ReadOptions, format_of, grib, read_files
+from tailcast.feeds.files import File, listed
 from tailcast.feeds.hourly import hourly
 from tailcast.feeds.patches import PatchSet
 from tailcast.feeds.reading import REPORT_COLUMNS, Reading, some_of
-from tailcast.feeds.source import Source, unpack
 from tailcast.progress import track
 from tailcast_training.disk import Records
 
@@ -55,15 +55,15 @@ class Reports:
 
     def _readings(self, paths: Sequence[Path], options: ReadOptions) -> Iterator[Reading]:
         """Read each file alone, but GRIB last and together, at the stations of the others."""
-        files, gridded, unknown = [file for path in paths for file in _files(path)], [], []
-        for file in track(files, "Reading", len(files)):
+        gridded, unknown = [], []
+        for file in track(found := list(listed(paths)), "Reading", len(found)):
             formats = _formats(file, options)
             if grib in formats:
-                gridded.append(file)
-            elif formats == {None} and file not in paths:
-                unknown.append(str(file))
+                gridded.append(file.path)
+            elif formats == {None} and file.in_folder:
+                unknown.append(str(file.path))
             else:
-                yield read_files([file], options)
+                yield read_files([file.path], options)
         if gridded:
             stations = pd.concat([options.stations, self.stations])
             yield read_files(gridded, replace(options, stations=stations))
@@ -86,16 +86,7 @@ class Reports:
         return bisect_right(run, time, key=lambda place: read([range(place, place + 1)])["time"][0])
 
 
-def _files(path: Path) -> list[Path]:
-    """Return the files in a folder. Anything else is for `read_files` to take or to refuse."""
-    inside = (file for file in sorted(path.rglob("*")) if file.is_file())
-    shown = [file for file in inside if "/." not in f"/{file.relative_to(path).as_posix()}"]
-    return shown or [path]
-
-
-def _formats(file: Path, options: ReadOptions) -> set[object]:
-    if not file.is_file():
+def _formats(file: File, options: ReadOptions) -> set[object]:
+    if not file.path.is_file():  # a pipe can be read only once
         return set()
-    with file.open("rb") as stream:
-        members = unpack(Source(str(file), stream))
-        return {format_of(replace(member, encoding=options.encoding)) for member in members}
+    return {format_of(replace(member, encoding=options.encoding)) for member in file}

@@ -88,6 +88,7 @@ def backtest(
     records = [_record(past, other, cost_loss) for other in others] if events else []
     few = (
         f"With {events} events these figures are rough. A probability of {cost_loss:g}, the ratio "
+        "of cost to loss, is the best for calibrated forecasts."
     )
     return Backtest(
         first_issue=iso(rows["issued"].min()),
@@ -98,8 +99,7 @@ def backtest(
         best=min(records, key=lambda record: record.expense, default=None),
         expense_never_acting=np.nanmean(past.happened),
         expense_always_acting=cost_loss,
-        notes=[few + "of cost to loss, is the best for calibrated forecasts."]
-        * (events < _FEW_EVENTS),
+        notes=[few] if events < _FEW_EVENTS else [],
     )
 
 

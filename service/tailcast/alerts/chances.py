@@ -17,7 +17,6 @@ def chances(
     rows = rows[rows["lead_hours"] == condition.window].assign(chance=np.nan)
     for tag, group in rows.groupby("law"):
         law = unpack(tag, group["parameters"].tolist())
-        rows.loc[group.index, "chance"] = exceedance(law, [condition.limit], group["resolution"])[
-            :, 0
-        ]
+        found = exceedance(law, [condition.limit], group["resolution"])
+        rows.loc[group.index, "chance"] = found[:, 0]
     return rows.drop(columns=["law", "parameters"])

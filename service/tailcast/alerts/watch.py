@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from tailcast.alerts.chances import chances
 from tailcast.alerts.rule import Rule
+from tailcast.answers import percent
 from tailcast.clock import HOUR, iso, seconds
 from tailcast.storage import alerts
 from tailcast.storage.database import Database
@@ -109,7 +110,7 @@ def _change(
     reasons = [reason["message"] for reason in json.loads(issue.context)["ood"]["reasons"]]
     hours = "hour" if rule.window == 1 else f"{rule.window} hours"
     limit = f"{in_words(rule.variable)} of {rule.threshold:g} {rule.unit.name} or more"
-    chance = f"{forecast.chance:.0%} chance of {limit} in the next {hours}"
+    chance = f"{percent(forecast.chance)} chance of {limit} in the next {hours}"
     text = f"{rule.name} {event} at {station}: {chance}."
     return told | {
         "text": " ".join([text, *(["The forecast is in doubt.", *reasons] if reasons else [])]),

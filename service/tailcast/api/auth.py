@@ -32,11 +32,6 @@ def needs(scope: Scope) -> Callable[..., Awaitable[None]]:
     return require_key
 
 
-async def require_key(request: Request, _: Annotated[None, Depends(needs(Scope.PUSH))]) -> None:
-    """Let an upload through."""
-    request.scope["tailcast.body_limit"] = float("inf")
-
-
 class PrivateReads:
     """Middleware that wants a key for everything but the health checks.
 

@@ -5,14 +5,14 @@ import re
 from typing import Annotated, Any
 
 import pandas as pd
-from fastapi import APIRouter, Depends, HTTPException, Query, Request
+from fastapi import APIRouter, Depends, Query, Request
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 from starlette.datastructures import UploadFile
-from starlette.types import Message
 
-from tailcast.api.auth import require_key
+from tailcast.api.auth import needs
 from tailcast.api.fields import Name, StationId, Strict
+from tailcast.api.limits import BODY_LIMIT
 from tailcast.api.service import Served, Service
 from tailcast.api.upload_rows import JsonRows
 from tailcast.api.upload_schema import NewGuidance, NewObservation, NewStation
@@ -26,11 +26,12 @@ from tailcast.feeds.records import is_json
 from tailcast.feeds.source import Source
 from tailcast.feeds.times import DateOrder
 from tailcast.nowcast.ingest import Receipt, ingest
+from tailcast.scopes import Scope
 from tailcast.storage import stations
 
 _OPTION = re.compile(r"--(timezone|date-order|station-id|encoding|decimal)\b ?")
 
-router = APIRouter(tags=["Pushing data"], dependencies=[Depends(require_key)])
+router = APIRouter(tags=["Pushing data"], dependencies=[Depends(needs(Scope.PUSH))])
 
 
 class FileQuery(Strict):
@@ -113,20 +114,10 @@ def _read(
 
 
 async def _sources(request: Request, limit: int) -> list[Source]:
-    received = 0
-
-    async def within_limit() -> Message:
-        nonlocal received
-        message = await request.receive()
-        received += len(message.get("body", b""))
-        if received > limit:
-            raise HTTPException(413, f"an upload may have {limit >> 20} MB; split or compress it")
-        return message
-
-    limited = Request(request.scope, within_limit)
+    request.scope[BODY_LIMIT] = limit
     if not request.headers.get("content-type", "").startswith("multipart/form-data"):
-        return [Source("the request", io.BytesIO(await limited.body()))]
-    async with limited.form() as form:
+        return [Source("the request", io.BytesIO(await request.body()))]
+    async with request.form() as form:
         files = [part for _, part in form.multi_items() if isinstance(part, UploadFile)]
         if not files:
             raise ReadError("the request", "the form holds no file; with curl, use -F file=@NAME")

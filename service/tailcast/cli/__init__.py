@@ -28,32 +28,23 @@ from tailcast.cli import (
 from tailcast.errors import TailcastError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-_COMMANDS: tuple[Callable[..., None], ...] = (
-    servers.demo,
-    chance.chance,
-    servers.serve,
-    convert.convert,
-    hindcast.hindcast,
-    ingest.ingest,
-    nowcast.nowcast,
-    export.export,
-    cyclone.cyclone,
-    idf.idf,
-    backup.backup,
-    backup.restore,
-    devices.devices,
-    *worker.COMMANDS,
-    *verification.COMMANDS,
-)
-for command in _COMMANDS:
-    app.command()(command)
+_PANELS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Ask, with no set-up": (servers.demo, chance.chance, cyclone.cyclone, idf.idf),
+    "Work on files": (convert.convert, hindcast.hindcast, worker.fetch),
+    "Run the service": (ingest.ingest, nowcast.nowcast, servers.serve, worker.worker),
+    "Verify": (verification.verify, verification.report, export.export),
+    "Administer": (backup.backup, backup.restore, devices.devices),
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+app.add_typer(keys.app, name="keys", rich_help_panel="Administer")
+app.add_typer(models.app, name="models", rich_help_panel="Models")
 for plugin in entry_points(group="tailcast.commands"):
     if isinstance(added := plugin.load(), typer.Typer):
-        app.add_typer(added, name=plugin.name)
+        app.add_typer(added, name=plugin.name, rich_help_panel="Models")
     else:
-        app.command(plugin.name)(added)
-app.add_typer(models.app, name="models")
-app.add_typer(keys.app, name="keys")
+        app.command(plugin.name, rich_help_panel="Models")(added)
 
 
 def _show_version(asked: bool) -> None:

@@ -48,6 +48,8 @@ def chance(
     from tailcast.storage import forecasts
     from tailcast.storage.stations import require_stations
 
+    if files and len(files) == 1:
+        station_id = station_id or "site"
     options = shared.read_options(timezone, date_order, station_id, encoding, decimal)
     reading = shared.read(shared.paths(files, stations), options) if files else None
     with _forecast(reading) as database, database.reading() as connection:
@@ -90,7 +92,10 @@ def _lines(windows: tuple[dict[str, Any], ...], zone: tzinfo) -> Iterator[str]:
         if (age := (datetime.now(UTC) - issued).total_seconds() / 3600) > _OLD_HOURS:
             yield f"Old: that is {age:,.0f} hours ago. For the hours ahead, add newer reports."
         yield from (f"In doubt: {reason['message']}" for reason in nowcast["ood"]["reasons"])
-        if missing := nowcast["inputs"]["missing"]:
+        missing = nowcast["inputs"]["missing"]
+        if forecast["variable"] in missing:
+            yield f"In doubt: no recent {in_words(forecast['variable'])} was reported here."
+        if missing:
             yield f"Made without: {', '.join(map(in_words, missing))}"
         so_far = "In total by then" if forecast["variable"] == "precipitation" else "In any by then"
         yield f"Hour to  In that hour  {so_far:>16}  Median (80% range), {unit}"

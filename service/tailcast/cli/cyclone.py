@@ -23,7 +23,7 @@ def cyclone(
     quantile: Annotated[list[str] | None, Option(help="Levels, such as 0.1,0.9.")] = None,
     threshold: Annotated[list[str] | None, Option(help="Winds in knots, such as 50,100.")] = None,
     rapid: Annotated[list[str] | None, Option(help="Knots over hours, such as 20/12.")] = None,
-    model: Annotated[str, Option(help="A model's name or a bundle's folder.")] = "hurricane",
+    model: shared.ModelName = "hurricane",
     store: Annotated[
         bool, Option("--store", help="Store the forecasts and best tracks, for the scoreboard.")
     ] = False,

@@ -4,11 +4,12 @@ from typing import Annotated
 
 from typer import Option
 
+from tailcast.cli import options as shared
 from tailcast.errors import TailcastError
 
 
 def devices(
-    model: Annotated[str, Option(help="A shipped model's name or a bundle's folder.")] = "portable",
+    model: shared.ModelName = "portable",
     cases: Annotated[
         int, Option(min=1, max=100_000, help="How many stations to forecast at once.")
     ] = 2000,

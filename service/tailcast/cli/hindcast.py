@@ -30,7 +30,7 @@ def hindcast(
     cluster: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
-    model: shared.ModelName = None,
+    model: shared.ModelName = "portable",
     stations: shared.Stations = None,
     timezone: shared.Timezone = None,
     date_order: shared.DateOrder = None,

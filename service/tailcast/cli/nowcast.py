@@ -11,7 +11,10 @@ def nowcast(
     at: Annotated[
         str | None, Option(help="The issue hour, in UTC.", show_default="the latest with reports")
     ] = None,
-    model: shared.ModelName = None,
+    model: Annotated[
+        str | None,
+        Option(help="A model's name or a bundle's folder.", show_default="the active one"),
+    ] = None,
 ) -> None:
     """Issue one hour's forecasts from the database. What was issued before is left as it is.
 

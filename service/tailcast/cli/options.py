@@ -45,9 +45,7 @@ DecimalMark = Annotated[
     Literal["point", "comma"] | None,
     Option(help="The decimal mark, where 1.204 may be thousands.", rich_help_panel=_READING),
 ]
-ModelName = Annotated[
-    str | None, Option(help="A model's name or a bundle's folder.", show_default="the active one")
-]
+ModelName = Annotated[str, Option(help="A shipped model's name or a bundle's folder.")]
 Host = Annotated[str, Option(help="The address to listen on; 0.0.0.0 opens it to the network.")]
 Port = Annotated[int, Option(min=1, max=65535, help="The port to listen on.")]
 
@@ -61,8 +59,8 @@ def read_options(
     timezone: Timezone,
     date_order: DateOrder,
     station_id: StationId,
-    encoding: Encoding = None,
-    decimal: DecimalMark = None,
+    encoding: Encoding,
+    decimal: DecimalMark,
 ) -> "ReadOptions":
     """Gather the options for reading files."""
     from tailcast.feeds import ReadOptions

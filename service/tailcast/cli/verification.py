@@ -116,6 +116,3 @@ def _from_files(
     span = days.min() if first is None else first, days.max() if last is None else last
     made = from_hindcasts(files, Period("hindcast", *span), clock.now())
     return made, render(made)
-
-
-COMMANDS = (verify, report)

@@ -89,6 +89,3 @@ def _log_to_standard_error() -> None:
     handler.setFormatter(formatter)
     logging.basicConfig(handlers=[handler])
     logging.getLogger("tailcast").setLevel(logging.INFO)
-
-
-COMMANDS = (worker, fetch)

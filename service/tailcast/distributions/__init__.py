@@ -14,8 +14,12 @@ from tailcast.distributions.law import Law, Wrapper
 from tailcast.distributions.lognormal import ZeroInflatedLognormal
 from tailcast.distributions.mixture import Mixture
 from tailcast.distributions.mrice import MRice
+from tailcast.distributions.reporting import exceedance
 from tailcast.distributions.shash import Shash
 from tailcast.distributions.weibull import ZeroInflatedWeibull
+from tailcast.errors import TailcastError
+
+__all__ = ["Law", "exceedance", "restore"]
 
 FAMILIES: dict[str, type[Law]] = {
     law.family: law
@@ -35,8 +39,10 @@ WRAPPERS: dict[str, type[Wrapper]] = {
 
 
 def restore(tag: str, parameters: ArrayLike) -> Law:
-    """Rebuild a law from its `tag` and `parameters`, as they are stored."""
+    """Rebuild laws from their `tag` and one row of `parameters` each, as they are stored."""
     outer, _, inner = tag.partition(":")
+    if outer not in (WRAPPERS if inner else FAMILIES):
+        raise TailcastError(f"there is no law {outer!r}; it may need a newer Tailcast")
     if inner:
         return WRAPPERS[outer](parameters, partial(restore, inner))
     return FAMILIES[tag](parameters)

@@ -79,7 +79,7 @@ class Law(ABC):
     def crps(self, observed: ArrayLike) -> Array:
         """Return the continuous ranked probability score of each row against its observation.
 
-        CRPS = E|Y − y| − E[Y (2F(Y) − 1)] (Gneiting & Raftery 2007, equation 21).
+        CRPS = E|Y − y| − E[Y (2F(Y) − 1)] (Gneiting & Raftery 2007).
         """
         values = self.from_normal(SCORES)
         distance = np.abs(values - np.asarray(observed).reshape(-1, 1))

@@ -32,19 +32,24 @@ class File:
             yield from unpack(Source(str(self.path), stream, optional=self.in_folder))
 
 
-def files(paths: Iterable[Path], cleanup: ExitStack) -> Iterator[File]:
-    """Yield each file, and each visible one of a folder. A pipe is kept until `cleanup`."""
+def listed(paths: Iterable[Path]) -> Iterator[File]:
+    """Yield each file, and each visible one of a folder."""
     for path in paths:
-        if path.is_dir():
-            found = [file for file in sorted(path.rglob("*")) if file.is_file()]
-            shown = [file for file in found if "/." not in f"/{file.relative_to(path).as_posix()}"]
-            if not shown:
-                raise ReadError(str(path), "the folder holds no files")
-            yield from (File(file, in_folder=True) for file in shown)
-        elif path.is_fifo() or path.is_char_device():
-            yield File(path, piped=cleanup.enter_context(_copy_of(path)))
-        else:
+        if not path.is_dir():
             yield File(path)
+            continue
+        found = [file for file in sorted(path.rglob("*")) if file.is_file()]
+        shown = [file for file in found if "/." not in f"/{file.relative_to(path).as_posix()}"]
+        if not shown:
+            raise ReadError(str(path), "the folder holds no files")
+        yield from (File(file, in_folder=True) for file in shown)
+
+
+def files(paths: Iterable[Path], cleanup: ExitStack) -> Iterator[File]:
+    """Yield the same, with each pipe copied and kept until `cleanup`."""
+    for file in listed(paths):
+        piped = file.path.is_fifo() or file.path.is_char_device()
+        yield File(file.path, piped=cleanup.enter_context(_copy_of(file.path))) if piped else file
 
 
 def plain_files(paths: Iterable[Path]) -> Iterator[Source]:

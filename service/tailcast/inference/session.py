@@ -1,4 +1,7 @@
-"""Running a bundle under ONNX Runtime, on the GPU where there is one."""
+"""Running a bundle under ONNX Runtime, on the GPU where there is one.
+
+The runtime is imported on first use, since an API process that serves stored forecasts needs none.
+"""
 
 import ctypes
 import sys
@@ -7,7 +10,6 @@ from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
-import onnxruntime
 from numpy.typing import NDArray
 
 from tailcast.errors import TailcastError
@@ -23,7 +25,7 @@ class Model:
 
     def __init__(self, bundle: Bundle, device: Device = "auto") -> None:
         self.card, self._bundle, self._device = bundle.card, bundle, device
-        self._session = _open(bundle, use_cuda=device != "cpu" and _cuda_is_present())
+        self._session = _open(bundle, use_cuda=device != "cpu" and why_no_gpu() is None)
         self.provider: str = self._session.get_providers()[0]
         if device == "cuda" and self.provider != CUDA:
             raise TailcastError(
@@ -63,6 +65,8 @@ def why_no_gpu() -> str | None:
 
     The driver is asked first: without one, ONNX Runtime falls back only after a page of errors.
     """
+    import onnxruntime
+
     if CUDA not in onnxruntime.get_available_providers():
         return "this build of ONNX Runtime has no CUDA provider"
     try:
@@ -72,7 +76,9 @@ def why_no_gpu() -> str | None:
     return "the NVIDIA driver finds no usable GPU" if driver.cuInit(0) else None
 
 
-def _open(bundle: Bundle, *, use_cuda: bool) -> onnxruntime.InferenceSession:
+def _open(bundle: Bundle, *, use_cuda: bool) -> Any:
+    import onnxruntime
+
     options = onnxruntime.SessionOptions()
     options.log_severity_level = 3
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
@@ -84,7 +90,3 @@ def _open(bundle: Bundle, *, use_cuda: bool) -> onnxruntime.InferenceSession:
         return onnxruntime.InferenceSession(bundle.graph, options, providers)
     except Exception as error:  # ONNX Runtime's errors share no base class
         raise TailcastError(f"the model {bundle.card.name} cannot be loaded: {error}") from error
-
-
-def _cuda_is_present() -> bool:
-    return why_no_gpu() is None

@@ -111,7 +111,7 @@ def precision_recall(
 def best_cutoffs(
     chance: ArrayLike, happened: ArrayLike, *, weights: ArrayLike = 1
 ) -> dict[str, Best] | Undefined:
-    """Return the Peirce, Heidke and critical success scores, each at its best (Wilks 2019, ch. 9).
+    """Return the Peirce, Heidke and critical success scores, each at its best (Wilks 2011).
 
     With a hits, b false alarms, c misses and d correct silences, they are a/(a + c) − b/(b + d),
     2(ad − bc) / ((a + c)(c + d) + (a + b)(b + d)), and a/(a + b + c).

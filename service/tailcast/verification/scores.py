@@ -16,7 +16,7 @@ _LEAST_CHANCE = 1e-12
 
 
 def crps(law: Law, observed: ArrayLike, *, resolution: ArrayLike = 0) -> Array:
-    """Return CRPS = ∫ (F(x) − 1[y ≤ x])² dx (Gneiting & Raftery 2007, equation 20)."""
+    """Return CRPS = ∫ (F(x) − 1[y ≤ x])² dx (Gneiting & Raftery 2007)."""
     if not np.any(resolution):
         return law.crps(observed)
     return weighted_crps(law, observed, thresholds=[-np.inf], resolution=resolution)[:, 0]
