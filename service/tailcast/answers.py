@@ -13,15 +13,15 @@ class ModelIdentity(BaseModel):
 class Quantile(BaseModel):
     """The weather stays at or below `value` with probability `level`."""
 
-    level: float = Field(examples=[0.9])
-    value: float = Field(examples=[23.4])
+    level: float = Field(description="From 0 to 1.", examples=[0.9])
+    value: float = Field(description="In `units`.", examples=[23.4])
 
 
 class Exceedance(BaseModel):
     """The probability of a report of at least `threshold`."""
 
-    threshold: float = Field(examples=[20])
-    probability: float = Field(examples=[0.37])
+    threshold: float = Field(description="In `units`.", examples=[20])
+    probability: float = Field(description="From 0 to 1.", examples=[0.37])
 
 
 class Reason(BaseModel):
@@ -35,7 +35,7 @@ class Reason(BaseModel):
 class Doubts(BaseModel):
     """Whether the inputs are unlike those that the model learnt from."""
 
-    flag: bool
+    flag: bool = Field(description="If true, do not rely on the numbers, and show the `reasons`.")
     reasons: list[Reason]
 
 

@@ -85,9 +85,9 @@ def test_it_fires_once_and_clears_with_hysteresis(site, receiver):
         site.tick(3599)
         site.now += np.timedelta64(1, "s")
         seen.append(len(receiver.requests))
-    assert seen == [0, 0, 1, 1, 1, 1, 1, 2, 2, 3]
-    assert receiver.events() == ["fired", "cleared", "fired"]
-    text = json.loads(receiver.requests[0][2])["text"]
+    assert seen == [1, 1, 2, 2, 2, 2, 2, 3, 3, 4]
+    assert receiver.events() == ["heartbeat", "fired", "cleared", "fired"]
+    text = json.loads(receiver.requests[1][2])["text"]
     assert (
         text
         == "Crane fired at quay: 41% chance of wind gust of 72 km/h or more in the next 2 hours."

@@ -26,7 +26,10 @@ class NowcastQuery(Strict):
     """Lists repeat their parameter, or separate values with commas."""
 
     variable: Annotated[list[ForecastVariable], CommaSeparated] = Field(
-        list(FORECAST_VARIABLES), min_length=1, max_length=_LONGEST
+        list(FORECAST_VARIABLES),
+        min_length=1,
+        max_length=_LONGEST,
+        description="What to forecast; by default all three.",
     )
     quantile: Annotated[list[Annotated[float, Field(gt=0, lt=1)]], CommaSeparated] = Field(
         list(DEFAULT_QUANTILES), max_length=_LONGEST, description="Levels between 0 and 1."
@@ -54,7 +57,9 @@ class NowcastQuery(Strict):
     units: Annotated[list[UnitName], CommaSeparated] = Field(
         [], max_length=2, description="One for wind and one for rain; by default m/s and mm."
     )
-    format: Literal["json", "csv", "geojson", "netcdf"] = "json"
+    format: Literal["json", "csv", "geojson", "netcdf"] = Field(
+        "json", description="The form of the reply."
+    )
 
     @property
     def hour(self) -> np.datetime64 | None:
@@ -99,9 +104,9 @@ class RareExceedance(StationExceedance):
 class Lead(BaseModel):
     """The `window_hours` that end at `valid`."""
 
-    lead_hours: int
-    window_hours: int
-    valid: datetime
+    lead_hours: int = Field(description="From `issued` to `valid`.")
+    window_hours: int = Field(description="How many hours it covers.")
+    valid: datetime = Field(description="The end of the last of them.")
     quantiles: list[StationQuantile]
     exceedances: list[RareExceedance | StationExceedance]
 
@@ -112,7 +117,7 @@ class VariableForecast(BaseModel):
     variable: ForecastVariable
     units: UnitName
     resolution: float = Field(description="The step between the values that the station reports.")
-    leads: list[Lead]
+    leads: list[Lead] = Field(description="Six hours in order, or one for a `window` above 1.")
 
 
 class Place(BaseModel):
@@ -147,12 +152,16 @@ class Inputs(BaseModel):
 class Nowcast(BaseModel):
     """A station's forecast, as it was issued."""
 
-    age_seconds: int = Field(description="The time since `issued`.", examples=[900])
+    age_seconds: int = Field(
+        description="The time since `issued`. Beyond 7200, an hour has been missed.", examples=[900]
+    )
     station: Place
-    issued: datetime
+    issued: datetime = Field(description="The hour that it looks ahead from.")
     data_cutoff: datetime = Field(description="Nothing that was received later is in it.")
     model: ModelIdentity
-    stage: Literal["raw", "blended"]
+    stage: Literal["raw", "blended"] = Field(
+        description="`blended` is corrected by its verified past, and by any guidance."
+    )
     forecasts: list[VariableForecast]
     inputs: Inputs
     ood: OutOfDistribution
@@ -176,4 +185,4 @@ class Nowcasts(BaseModel):
 
     total: int = Field(description="Stations that match, over all pages.")
     nowcasts: list[RareNowcast | Nowcast]
-    without_forecast: list[str]
+    without_forecast: list[str] = Field(description="The ids of this page's other stations.")

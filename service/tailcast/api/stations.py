@@ -51,9 +51,9 @@ class StationQuery(Strict):
         [], description="West, south, east and north edges, in degrees.", examples=[[3, 50, 8, 54]]
     )
     latitude: Latitude | None = Field(None, description="With `longitude`: nearest first.")
-    longitude: Longitude | None = None
-    limit: int = Field(1000, ge=1, le=5000)
-    offset: int = Field(0, ge=0, le=10**9)
+    longitude: Longitude | None = Field(None, description="Degrees; west is negative.")
+    limit: int = Field(1000, ge=1, le=5000, description="Stations on a page.")
+    offset: int = Field(0, ge=0, le=10**9, description="Stations to skip.")
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -3,7 +3,6 @@
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from tailcast import trailing
 from tailcast.geography import EARTH_RADIUS_KM, local_axes
@@ -93,6 +92,8 @@ class Neighbours:
         return chosen
 
     def _nearest(self, points: NDArray, among: NDArray, count: int = 1) -> NDArray:
+        from scipy.spatial import KDTree  # 15 MB that an API process does without
+
         tree = KDTree(self._position[among])
         _, found = tree.query(points, np.arange(1, count + 1), distance_upper_bound=REACH_KM)
         return np.append(np.flatnonzero(among), NONE)[found]

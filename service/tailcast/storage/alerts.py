@@ -14,9 +14,9 @@ from tailcast.storage.tables.alerts import outbox
 
 
 def add(connection: sa.Connection, rule: str, secret: str, now: np.datetime64) -> str:
-    """Store a rule and return its id."""
+    """Store a rule and return its id. A heartbeat is due at once, to show that messages arrive."""
     id_, time = secrets.token_hex(8), int(seconds(now))
-    row = {"id": id_, "rule": rule, "secret": secret, "created": time, "last_message": time}
+    row = {"id": id_, "rule": rule, "secret": secret, "created": time, "last_message": 0}
     connection.execute(tables.rules.insert().values(row))
     return id_
 

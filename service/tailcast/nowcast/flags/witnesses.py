@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
 from tailcast.geography import EARTH_RADIUS_KM, local_axes
 
@@ -32,6 +31,8 @@ class Witnesses:
         return partial(_means, self._weights[key])
 
     def _weigh(self, able: NDArray) -> csr_array:
+        from scipy.spatial import KDTree  # 15 MB that an API process does without
+
         count, position = len(self._position), self._position[able]
         distance, found = KDTree(position).query(
             position, _MOST + 1, distance_upper_bound=_REACH_KM
