@@ -99,6 +99,15 @@ def test_an_archive_reads_back(providers, clock, tmp_path):
     assert reading.guidance.groupby("station").size().to_dict() == {"76116001": 19, "LFPO": 19}
 
 
+def test_runs_from_years_ago_are_not_asked_for(providers, clock, tmp_path):
+    period = Period(START - 9000 * HOUR, START - 8990 * HOUR, tmp_path)
+    notes = list(download(Config.model_validate(providers.config(arome={})), period, None, clock))
+    assert (notes, providers.requests) == (
+        ["arome SP1 is not kept from before 2024-02-04T00:15:00Z"],
+        [],
+    )
+
+
 @pytest.mark.parametrize(("name", "providers_in_it"), [("france", 3), ("airport", 2)])
 def test_the_examples_are_valid(name, providers_in_it):
     assert len(load_config(EXAMPLES / f"{name}.toml").providers()) == providers_in_it

@@ -8,7 +8,7 @@ from typing import IO
 
 import numpy as np
 
-from tailcast.clock import EPOCH, HOUR, iso
+from tailcast.clock import DAY, EPOCH, HOUR, iso
 from tailcast.errors import ReadError
 from tailcast.feeds.grib import Extraction
 from tailcast.feeds.grib.fields import Field
@@ -21,6 +21,7 @@ from tailcast.feeds.reading import some_of
 from tailcast.feeds.source import Source
 
 _SOONEST = HOUR  # after its start that a run is looked for
+_FURTHEST = 30 * DAY  # twice what is kept; asking for years of runs would take hours
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,10 @@ class Package:
 
     def archive(self, period: Period) -> Iterator[Path | str]:
         """Save the runs of a period, and pass over the files that are already there."""
-        absent = []
-        for run in self._runs(period.first, min(period.last, self.client.time.now())):
+        absent, now = [], self.client.time.now()
+        if period.first < (oldest := now - _FURTHEST):
+            yield f"{self.model.name} {self.name} is not kept from before {iso(oldest)}"
+        for run in self._runs(max(period.first, oldest), min(period.last, now)):
             try:
                 for group in self.model.groups:
                     yield self._save(run, group, period.folder)
