@@ -3,7 +3,7 @@
 import os
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -126,7 +126,17 @@ def train(
     )
     if bundle := run(recipe, output):
         card = bundle.card
+        _print_scores(card.scores)
         print(f"Wrote {card.name} {card.version} to {output}. Use it with --model {output}.")
+
+
+def _print_scores(scores: dict[str, Any]) -> None:
+    """Show the CRPS, which can be compared between heads as their losses cannot."""
+    print(f"Validation CRPS at 1 to 6 h, {scores['from'][:10]} to {scores['to'][:10]}:")
+    for variable, rows in scores["crps"].items():
+        for name, values in rows.items():
+            cells = ("      -" if x is None else f"{x:7.4f}" for x in values)
+            print(f"  {variable:13}  {name:11}", *cells)
 
 
 def _train_cyclones(
