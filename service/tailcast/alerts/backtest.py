@@ -77,7 +77,7 @@ def backtest(
     if past is None or np.isnan(past.happened).all():
         raise NotFoundError(
             f"no forecast from {iso(period[0])} to {iso(period[1])} can be verified at these "
-            "stations; an airport's gusts never can"
+            "stations; give another from and to. An airport's gusts never can be."
         )
     given = _record(past, condition, cost_loss)
     events, ratio = given.hits + given.misses, (condition.clear_below or 0) / condition.probability
