@@ -14,6 +14,7 @@ from scipy.special import ndtri
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from tailcast import clock
+from tailcast.alerts.rule import Condition
 from tailcast.alerts.watch import watch
 from tailcast.alerts.webhooks import deliver, require_allowed
 from tailcast.api.app import create_app
@@ -92,6 +93,12 @@ def test_it_fires_once_and_clears_with_hysteresis(site, receiver):
         text
         == "Crane fired at quay: 41% chance of wind gust of 72 km/h or more in the next 2 hours."
     )
+
+
+def test_it_fires_at_its_very_probability_and_clears_only_below_half():
+    rule = Condition(**RULE)
+    assert rule.fires(False, [0.3999, 0.4], False).tolist() == [False, True]
+    assert rule.fires(True, [0.1999, 0.2], False).tolist() == [False, True]
 
 
 def test_silence_never_means_safe(site, receiver):

@@ -55,11 +55,9 @@ def test_the_examples_of_a_page_work_in_order(page, terminal):
 def test_every_command_has_an_example_in_its_help():
     for name, command in commands():
         if not hasattr(command, "commands"):
-            found = re.findall(r"Examples?: +(.*)", command.help)
-            assert found, name
-            for line in found:
-                assert line.startswith(name)
-                parse(line)
+            example = command.help.partition("Example: ")[2]
+            assert example.startswith(name)
+            parse(example.partition(">")[0])
 
 
 def test_every_link_leads_somewhere_and_the_readme_reaches_every_page():

@@ -8,7 +8,7 @@ from tailcast.errors import TailcastError, UnavailableError
 from tailcast.feeds.reading import Reading
 from tailcast.nowcast import cycle
 from tailcast.nowcast.ingest import ingest
-from tailcast.storage import observations, tables
+from tailcast.storage import observations, retention, tables
 from tailcast.storage.database import Database
 from tests.support.servers import free_port
 from tests.support.stores import rows
@@ -79,3 +79,21 @@ def test_what_was_issued_is_never_doubled_or_rewritten(database, portable):
     ingest(database, simulated(stations=5, seed=1))
     assert cycle.issue(database, portable, hour(100)) == 1
     assert rows(database, "forecasts").iloc[: len(issued)].equals(issued)
+
+
+def test_retention_keeps_everything_from_its_limit_on(database):
+    ingest(database, simulated(1, 24))
+    assert retention.forget(database, "observations", hour(8)) == 8
+    kept = rows(database, "observations")["time"]
+    assert (kept.min(), len(kept)) == (hour(8), 16)
+
+
+def test_an_hour_issued_after_a_later_day_has_not_learnt_from_its_future(database, portable):
+    in_order = Database("sqlite:///in-order.db")
+    for store, hours in ((database, (110, 30)), (in_order, (30,))):
+        ingest(store, simulated(2, 120))
+        for index in hours:
+            cycle.issue(store, portable, hour(index))
+    late, expected = rows(database, "forecasts"), rows(in_order, "forecasts")
+    in_order.close()
+    assert late[late["issued"] == hour(30)].to_csv(index=False) == expected.to_csv(index=False)
