@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 
+# pip compiles nothing, to install quickly, so Python must be free to cache what it imports.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo install test bench lock
 
 demo: .venv/service.installed

@@ -4,6 +4,7 @@ from tailcast.api.nowcast_schema import Nowcast, Nowcasts
 from tailcast.clock import iso
 from tailcast.nowcast import cycle
 from tailcast.nowcast.ingest import ingest
+from tailcast.storage import edition
 from tailcast.variables import FORECAST_VARIABLES
 from tests.support.forecasts import ANSWERS, QUANTILES, THRESHOLDS, hindcast
 from tests.support.weather import guided, hour, simulated
@@ -151,3 +152,21 @@ def test_bad_questions_get_problem_documents(client, issued):
         assert (reply.status_code, reply.json()["status"]) == (status, status), url
         assert reply.headers["content-type"] == "application/problem+json"
         assert cause in reply.json()["detail"], url
+
+
+def test_a_station_in_memory_answers_as_one_that_is_not(client, database, issued):
+    url = "/v1/stations/S01/nowcast?"
+    for query in (
+        "variable=wind_gust&variable=precipitation&threshold=7,9&threshold=11&units=kt",
+        "window=2&window=3&quantile=0.25",
+        "threshold=",
+        "treshold=3",
+    ):
+        replies = []
+        for warm in (False, True):
+            with database.writing("keys") as connection:
+                edition.renew(connection)  # which empties the memory
+            if warm:
+                client.get(url)
+            replies.append(client.get(url + query).json())
+        assert replies[0] == replies[1]

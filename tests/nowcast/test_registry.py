@@ -71,6 +71,14 @@ def test_a_shadow_is_scored_on_the_same_cases_and_served_only_once_active(
 
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+def test_activating_a_model_that_lacks_a_variable_says_so(candidate, tailcast, tmp_path):
+    lacking = Bundle.load(tmp_path / "trial")
+    del lacking.card.outputs["wind_gust"]
+    lacking.save(tmp_path / "trial")
+    assert "does not forecast wind_gust." in tailcast("models", "activate", "./trial")
+    assert "Note" not in tailcast("models", "activate", "portable")
+
+
 def test_mistakes_are_named_and_change_nothing(candidate, tailcast, tmp_path):
     before = tailcast("models")
     assert "none to go back to" in tailcast("models", "rollback", fails=True)

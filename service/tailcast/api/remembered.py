@@ -6,15 +6,18 @@ from typing import Any
 
 from fastapi import Request, Response
 from fastapi.routing import APIRoute
+from pydantic import ValidationError
 from typing_extensions import override
 
 from tailcast.api import replies
 from tailcast.api.limits import UNCOUNTED
 from tailcast.api.metrics import CACHE_HITS
+from tailcast.api.nowcast_schema import NowcastQuery
 from tailcast.api.service import Service
 from tailcast.api.watch import Memory
 
 _OVERHEAD_BYTES = 1_000
+_LISTS = {name for name, x in NowcastQuery.model_fields.items() if isinstance(x.default, list)}
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
@@ -52,14 +55,28 @@ class RememberingRoute(APIRoute):
 
         async def handle(request: Request) -> Response:
             service: Service = request.app.state.service
-            if (found := (await service.watch.memory()).replies.get(_words(request))) is None:
-                return await run(request)
-            CACHE_HITS.inc()
-            request.scope[UNCOUNTED] = True
-            return found[1].respond(service, request)
+            memory, id_ = await service.watch.memory(), request.path_params["id"]
+            if (found := memory.replies.get(_words(request))) is not None:
+                CACHE_HITS.inc()
+                request.scope[UNCOUNTED] = True
+                return found[1].respond(service, request)
+            if id_ in memory.forecasts and (query := _valid_query(request)):
+                return await self.endpoint(request, id_, query)
+            return await run(request)
 
         return handle
 
 
 def _words(request: Request) -> tuple[str, bytes]:
     return request.scope["path"], request.scope["query_string"]
+
+
+def _valid_query(request: Request) -> NowcastQuery | None:
+    """Parse the query, several times as fast as FastAPI does. It is left to explain a wrong one."""
+    given = request.query_params
+    try:
+        return NowcastQuery.model_validate(
+            {name: given.getlist(name) if name in _LISTS else given[name] for name in given}
+        )
+    except ValidationError:
+        return None

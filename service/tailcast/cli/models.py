@@ -88,8 +88,12 @@ def activate(model: Name) -> None:
 
     Example: tailcast models activate harbour
     """
-    card = _registry(shared.open_database()).activate(model)
+    registry = _registry(shared.open_database())
+    before = next(entry.card for entry in registry.entries() if entry.role == "active")
+    card = registry.activate(model)
     print(f"{card.name} {card.version} is served from the next cycle.")
+    if lost := [name for name in before.outputs if name not in card.outputs]:
+        print(f"Note: it does not forecast {', '.join(lost)}. To go back: tailcast models rollback")
 
 
 @app.command()

@@ -11,6 +11,7 @@ from pydantic_core import from_json, to_json
 from tailcast.storage import edition, forecasts
 from tailcast.storage.database import Database
 from tailcast.storage.forecasts import Cycle, Header, Row
+from tailcast.threads import side_by_side
 
 _FORMAT = 1  # of a value, since processes of two releases may share one Redis
 
@@ -39,7 +40,8 @@ def fetch(database: Database, word: str, station: str) -> Issue | None:
 def share(database: Database, cycle: Cycle) -> None:
     """Cache what a cycle has just stored, wherever that is now the latest."""
     issued, ids = cycle.issues["issued"].to_numpy(), cycle.issues["station"].to_numpy()
-    for places in forecasts.blocks(np.flatnonzero(issued == issued.max())):
+
+    def send(places: NDArray) -> None:
         if not database.cache:
             return
         with database.reading() as connection:
@@ -48,6 +50,8 @@ def share(database: Database, cycle: Cycle) -> None:
         rows = dict(zip(ids[places], _served_rows(cycle, places), strict=True))
         ours = (header for header in headers if header.cycle == cycle.id)
         database.cache.put(_entry(word, header, rows[header.station]) for header in ours)
+
+    side_by_side(send, forecasts.blocks(np.flatnonzero(issued == issued.max())))
 
 
 def _served_rows(cycle: Cycle, places: NDArray) -> Iterator[tuple[tuple, ...]]:
