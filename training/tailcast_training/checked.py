@@ -24,7 +24,7 @@ def check_on_disk(
     sample = check(observations(first, first))
     time = np.arange(first, last + HOUR, HOUR)
     grids = {
-        name: mapped((sample.sizes["station"], len(time)), grid.dtype)
+        str(name): mapped((sample.sizes["station"], len(time)), grid.dtype)
         for name, grid in sample.items()
     }
     checked = xr.Dataset(
