@@ -42,6 +42,11 @@ def real_data():
     return _REAL_DATA
 
 
+def pytest_collection_modifyitems(items):
+    """Start with the test that waits longest for the network, so that it never runs alone."""
+    items.sort(key=lambda item: item.path.name != "test_installation.py")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield

@@ -109,4 +109,6 @@ def _run(app: "FastAPI", listener: socket.socket) -> None:
 
     # Uvicorn passes a SIGTERM on once it has stopped; as an exit, it lets the caller clean up.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    uvicorn.Server(uvicorn.Config(app, log_level="warning")).run([listener])
+    # Idle connections outlast those of clients and proxies, which else reuse one as it is closed.
+    config = uvicorn.Config(app, log_level="warning", timeout_keep_alive=75)
+    uvicorn.Server(config).run([listener])
