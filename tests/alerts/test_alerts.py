@@ -88,7 +88,10 @@ def test_it_fires_once_and_clears_with_hysteresis(site, receiver):
         seen.append(len(receiver.requests))
     assert seen == [1, 1, 2, 2, 2, 2, 2, 3, 3, 4]
     assert receiver.events() == ["heartbeat", "fired", "cleared", "fired"]
-    text = json.loads(receiver.requests[1][2])["text"]
+    heartbeat, fired = (json.loads(body) for _, _, body in receiver.requests[:2])
+    assert set(heartbeat) == {"id", "event", "time", "rule", "text", "firing", "stale", "flagged"}
+    assert set(fired) == {*heartbeat, "station", "issued", "probability", "reasons"}
+    text = fired["text"]
     assert (
         text
         == "Crane fired at quay: 41% chance of wind gust of 72 km/h or more in the next 2 hours."

@@ -1,8 +1,13 @@
 import json
+import re
+from contextlib import closing
 
 import pytest
+from fastapi.testclient import TestClient
 
-from tests.support.pages import ROOT
+from tailcast.api.app import create_app
+from tailcast.settings import Settings
+from tests.support.pages import PAGES, ROOT
 from tests.support.surface import PAGE, page, surface
 
 
@@ -24,3 +29,12 @@ def test_nothing_that_a_release_had_is_gone(found):
         for title, items in json.loads(file.read_text()).items():
             for item, parts in items.items():
                 assert set(parts) <= set(found[title][item]), (file.parent.name, item)
+
+
+def test_every_metric_that_a_page_names_is_served(folder):
+    named = {x for page in PAGES for x in re.findall(r"`(tailcast_[a-z_]+)[`{]", page.read_text())}
+    app = create_app(Settings(database_url=f"sqlite:///{folder}/tailcast.db"))
+    with closing(app.state.service.database):
+        served = re.findall(r"^# TYPE (\w+)", TestClient(app).get("/metrics").text, re.M)
+    assert "tailcast_database_up" in named
+    assert named <= set(served)
