@@ -38,7 +38,7 @@ def folder(tmp_path_factory, portable):
         shutil.copy(path, here)
     with (here / "stations.csv").open("a") as file:
         file.write("Rouen,,49.39,1.18,150,,,,\n")
-    times = pd.date_range(end=pd.Timestamp.now("Europe/Paris").floor("h"), periods=12, freq="10min")
+    times = pd.date_range(end=pd.Timestamp.now("UTC").floor("h"), periods=12, freq="10min")
     sheet = {"Time": times.map(pd.Timestamp.isoformat), "Wind speed (m/s)": np.linspace(9, 14, 12)}
     pd.DataFrame(sheet).to_excel(here / "anemometer.xlsx", index=False)
     maxima.simulated().to_csv(here / "maxima.csv", index=False)

@@ -107,7 +107,7 @@ class Postgres:
 @contextmanager
 def postgres(durable=True):
     """A new server. One that is not durable skips fsync, which only a power cut could show."""
-    with tempfile.TemporaryDirectory(prefix="pg") as folder:
+    with tempfile.TemporaryDirectory(prefix="pg", dir="/tmp") as folder:  # which any user can enter
         if _OWNER:
             shutil.chown(folder, _OWNER)
         server = Postgres(folder, free_port(), durable)
