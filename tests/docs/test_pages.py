@@ -15,7 +15,7 @@ CHANGES_THE_MACHINE = r"pip install|apt-get|^make |docker |> \.env|^python -m te
 NEEDS_THE_INTERNET = r"^curl .*https://(ftp\.nhc|raw\.github)"
 # Other tests run these at a small size, or for a benchmark, run the parts that it is made of.
 TOO_LONG = (
-    r"DATA|rebuild\.sh|meteonet|--stored|^torchrun|^dask|--cluster|benchmarks"
+    r"\bDATA\b|rebuild\.sh|meteonet|--stored|^torchrun|^dask|--cluster|benchmarks"
     r"|study (?!.*--size tiny)"
 )
 
