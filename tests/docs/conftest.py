@@ -131,8 +131,6 @@ def _write_examples(mocks):
     Path("examples").mkdir()
     for example in (ROOT / "examples").glob("*.toml"):
         tables = mocks.config(**tomllib.loads(example.read_text()))
-        if "nhc" in tables:
-            tables["nhc"] = dict.fromkeys(("base_url", "storms_url"), f"{mocks.url}/atcf")
         lines = (
             f"{name}.{key} = {json.dumps(value)}\n"
             for name, table in tables.items()

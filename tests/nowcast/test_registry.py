@@ -79,6 +79,7 @@ def test_activating_a_model_that_lacks_a_variable_says_so(candidate, tailcast, t
     assert "Note" not in tailcast("models", "activate", "portable")
 
 
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 def test_mistakes_are_named_and_change_nothing(candidate, tailcast, tmp_path):
     before = tailcast("models")
     assert "none to go back to" in tailcast("models", "rollback", fails=True)

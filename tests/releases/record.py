@@ -17,6 +17,7 @@ from fastapi.testclient import TestClient
 from tailcast.alerts.watch import watch
 from tailcast.api.app import create_app
 from tailcast.demo import storm
+from tailcast.inference.shipped import shipped
 from tailcast.nowcast import cycle
 from tailcast.nowcast.ingest import ingest
 from tailcast.nowcast.registry import Registry
@@ -43,7 +44,7 @@ def record(folder, work):
     maxima.simulated().to_csv(work / "maxima.csv", index=False)
     train("region", work / "maxima.csv")
     train("harbour", *save(simulated(2, 400), work))
-    shutil.copytree(Path("models/hurricane"), work / "storms")
+    shutil.copytree(shipped()["hurricane"], work / "storms")
     shutil.make_archive(str(folder / "storms"), "xztar", work, "storms")
     key = fill(url := f"sqlite:///{work}/live.db", work / "harbour")
     with closing(Database(url)) as database:

@@ -55,12 +55,13 @@ class Providers:
 
     def config(self, **tables):
         """Return a configuration whose every address is this server's."""
-        paths = {"meteo_france": "/obs", "metar": "/awc", "open_meteo": "/om"}
+        paths = {"meteo_france": "/obs", "metar": "/awc", "open_meteo": "/om", "nhc": "/atcf"}
         config = {"http": {"meteo_france_token_url": f"{self.url}/token"} | tables.pop("http", {})}
         for name, table in tables.items():
             path = paths.get(name, "/previnum" if table.get("keyed") else "/pnt")
             own = {} if name in ("cycle", "retention") else {"base_url": self.url + path}
             own |= {"archive_url": f"{self.url}/bucket"} if name == "meteo_france" else {}
+            own |= {"storms_url": f"{self.url}/atcf/storms"} if name == "nhc" else {}
             config[name] = own | table
         return config
 

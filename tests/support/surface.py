@@ -4,13 +4,12 @@ import inspect
 import re
 from contextlib import closing
 from tempfile import TemporaryDirectory
-from typing import get_args
 
 from tailcast import client, distributions, errors
 from tailcast.api.app import create_app
 from tailcast.feeds.live.account import Account
 from tailcast.settings import Settings
-from tailcast.worker.config import Config
+from tailcast.worker.config import keys_of
 from tailcast_training.heads import HEADS
 from tailcast_training.networks import NETWORKS
 from tests.support.pages import ROOT, commands
@@ -94,8 +93,7 @@ def _settings():
         for name in kind.model_fields
     ]
     yield "TAILCAST_*", [*names, "TAILCAST_CONFIG"]
-    for name, field in Config.model_fields.items():
-        yield f"[{name}]", list((get_args(field.annotation) or [field.annotation])[0].model_fields)
+    yield from ((f"[{table}]", keys_of(table)) for table in keys_of(None))
 
 
 def _fields(node, api, path=""):

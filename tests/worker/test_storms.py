@@ -22,9 +22,8 @@ def nhc(providers):
 
 
 @pytest.fixture
-def polled(nhc, providers, new_worker):
-    url = f"{providers.url}/atcf"
-    context = new_worker(nhc={"base_url": url, "storms_url": f"{url}/storms"}).context
+def polled(nhc, new_worker):
+    context = new_worker(nhc={}).context
     return lambda: poll(context, context.feeds[0], force=True)
 
 

@@ -135,8 +135,7 @@ def _print_scores(scores: dict[str, Any]) -> None:
     print(f"Validation CRPS at 1 to 6 h, {scores['from'][:10]} to {scores['to'][:10]}:")
     for variable, rows in scores["crps"].items():
         for name, values in rows.items():
-            cells = ("      -" if x is None else f"{x:7.4f}" for x in values)
-            print(f"  {variable:13}  {name:11}", *cells)
+            print(f"  {variable:13}  {name:11}", *(f"{x:7.4f}" for x in values))
 
 
 def _train_cyclones(

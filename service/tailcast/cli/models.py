@@ -89,7 +89,7 @@ def activate(model: Name) -> None:
     Example: tailcast models activate harbour
     """
     registry = _registry(shared.open_database())
-    before = next(entry.card for entry in registry.entries() if entry.role == "active")
+    before = registry.entries()[0].card
     card = registry.activate(model)
     print(f"{card.name} {card.version} is served from the next cycle.")
     if lost := [name for name in before.outputs if name not in card.outputs]:

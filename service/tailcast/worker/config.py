@@ -84,11 +84,12 @@ def _fault(error: Mapping[str, Any]) -> str:
         return f"{key}: {error['msg']}"
     if name in _SECRETS:
         return f"{key} does not belong in a file; set TAILCAST_METEO_FRANCE_API_KEY"
-    known = _keys(tables[0] if tables else None)
+    known = keys_of(tables[0] if tables else None)
     advice = difflib.get_close_matches(name, known, n=1) or known
     return f"{key} is not a known key (use {', '.join(advice)})"
 
 
-def _keys(table: str | None) -> list[str]:
+def keys_of(table: str | None) -> list[str]:
+    """Return the keys of a table, or with `None` the tables."""
     section: Any = Config if table is None else Config.model_fields[table].annotation
     return list((get_args(section) or [section])[0].model_fields)
